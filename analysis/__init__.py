@@ -1,0 +1,1 @@
+"""Simulators, searches and checkers: what a model means."""

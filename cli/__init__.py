@@ -1,0 +1,1 @@
+"""The `m2m` command: argument parsing and printing."""

@@ -1,0 +1,65 @@
+"""Printing: results on standard output, diagnostics on standard error, and never a traceback."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..core.diagnostics import LimitError, ModelError, Report, error
+from ..core.output import Content, encoded
+from ..core.registry import installed
+
+INTERRUPTED, BROKEN_PIPE = 130, 141
+
+library_option = click.option(
+    "--lib", multiple=True, type=Path, metavar="DIR", help="A folder of IEC 61499 types; may be repeated."
+)
+
+
+def print_content(content: Content) -> None:
+    """Results are UTF-8 whatever the console's code page, so that redirecting them gives the file."""
+    sys.stdout.flush()
+    sys.stdout.buffer.writelines(encoded(content))
+    sys.stdout.buffer.flush()
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    print_content(line + "\n" for line in lines)
+
+
+class Program(click.Group):
+    """Gives each command a report as `ctx.obj`, prints it, and turns exceptions into exit statuses."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        ctx.obj = report = Report()
+        try:
+            return super().invoke(ctx)
+        except ModelError as problem:
+            report.extend(problem.diagnostics)
+            ctx.exit(problem.exit_status)
+        except MemoryError:
+            report.error(None, "out of memory")
+            ctx.exit(LimitError.exit_status)
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(BROKEN_PIPE)
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Exception as problem:
+            if os.environ.get("M2M_DEBUG"):
+                raise
+            cause = f"{type(problem).__name__}: {problem}"
+            report.add(error(None, f"internal error ({cause}); set M2M_DEBUG=1 to see where, and please report it"))
+            ctx.exit(ModelError.exit_status)
+        finally:
+            if installed.cache_info().currsize:
+                report.extend(installed().problems)
+            for diagnostic in report:
+                click.echo(str(diagnostic), err=True)

@@ -1,0 +1,57 @@
+"""The `m2m` command."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from .. import __version__
+from ..core.diagnostics import ModelError, Report
+from ..core.registry import installed
+from .console import Program, library_option, print_lines
+from .run import run
+
+
+@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, "--version", message="m2m %(version)s")
+def main() -> None:
+    """Model-to-model transformations for industrial control software.
+
+    Exit status: 0 fine, 1 a property is violated, 2 bad input or usage, 3 undecided or a limit was reached.
+    """
+
+
+main.add_command(run)
+
+
+@main.command("list")
+@click.pass_obj
+def list_transformations(report: Report) -> None:
+    """Show the transformations, with their inputs and outputs."""
+    registry, rows = installed(), []
+    for name in registry.transformations:
+        try:
+            step = registry.transformation(name)
+        except ModelError as problem:
+            report.warn(None, f"'{name}' is left out: {problem.diagnostics[0].message}")
+            continue
+        made = " or ".join(registry.extensions(step.target)) or step.target.__name__
+        rows.append((name, f"{step.signature} -> {made}", step.doc))
+    widths = [max(len(row[column]) for row in rows) for column in (0, 1)]
+    print_lines(f"{name:{widths[0]}}  {signature:{widths[1]}}  {doc}".rstrip() for name, signature, doc in rows)
+
+
+@main.command()
+@click.argument("inputs", nargs=-1, required=True, metavar="FILE_OR_FOLDER...", type=Path)
+@library_option
+@click.option("--app", metavar="NAME", help="The application to check contracts against.")
+@click.pass_obj
+def validate(report: Report, inputs: tuple[Path, ...], lib: tuple[Path, ...], app: str | None) -> None:
+    """Read, resolve and check files or project folders."""
+    from .. import validate
+
+    report.extend(validate(*inputs, lib=lib, app=app))
+    report.raise_errors()
+    count = len(report.warnings)
+    print_lines([f"No errors, {count} warning{'' if count == 1 else 's'}."])

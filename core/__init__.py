@@ -1,0 +1,1 @@
+"""The framework: elements, rule engines, diagnostics and the registry. It knows no formalism."""

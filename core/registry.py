@@ -1,0 +1,156 @@
+"""The registry of metamodels, readers, writers and transformations.
+
+Plug-ins, and the built-ins, are `Plugin` tables named in the entry-point group `m2m.plugins`. A table holds
+references of the form `module:name`, so nothing is imported before it is used.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, reduce
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .diagnostics import Diagnostic, ModelError, listing, refusal, unknown, warning
+
+if TYPE_CHECKING:
+    from .step import Step
+    from .text import TextFile
+
+GROUP = "m2m.plugins"
+BUILTIN = "builtin"
+
+
+class Reader(NamedTuple):
+    """`read` names a function `(TextFile, ReadOptions) -> model`.
+
+    A file is the reader's if `pattern` matches its beginning; if no reader's does, by its extension.
+    """
+
+    name: str
+    read: str
+    extensions: Sequence[str] = ()
+    pattern: str | None = None
+
+
+class Writer(NamedTuple):
+    """`write` names a function `(model) -> text or bytes`, for instances of the class that `model` names.
+
+    The first writer registered for a class is its default.
+    """
+
+    model: str
+    extension: str
+    write: str
+
+
+class Plugin(NamedTuple):
+    metamodels: Mapping[str, str] = {}
+    readers: Sequence[Reader] = ()
+    writers: Sequence[Writer] = ()
+    transformations: Mapping[str, str] = {}
+    #: What a lower floor needs of a higher one, such as the default type library of a metamodel.
+    services: Mapping[str, str] = {}
+
+
+class ReadOptions(NamedTuple):
+    """What a reader may need beyond its file."""
+
+    #: Folders with further types.
+    libraries: Sequence[Any]
+    #: Room for what the readers of one command share, such as a project's types.
+    shared: dict[Any, Any]
+
+
+def resolve(reference: str) -> Any:
+    """Import what a `module:name` reference names."""
+    module, _, name = reference.partition(":")
+    try:
+        return reduce(getattr, name.split("."), import_module(module))
+    except ModelError:
+        raise
+    except Exception as problem:
+        raise refusal(None, f"cannot load '{reference}': {type(problem).__name__}: {problem}") from problem
+
+
+class Registry:
+    def __init__(self, plugins: Iterable[tuple[str, Plugin]] = ()) -> None:
+        self.metamodels: dict[str, str] = {}
+        self.readers: list[Reader] = []
+        self.writers: list[Writer] = []
+        self.transformations: dict[str, str] = {}
+        self.services: dict[str, str] = {}
+        #: Warnings about plug-ins that are broken or clash.
+        self.problems: list[Diagnostic] = []
+        for name, plugin in plugins:
+            self.add(name, plugin)
+
+    def add(self, origin: str, plugin: Plugin) -> None:
+        self.readers += plugin.readers
+        self.writers += plugin.writers
+        for table in ("metamodels", "transformations", "services"):
+            for name, reference in getattr(plugin, table).items():
+                if getattr(self, table).setdefault(name, reference) != reference:
+                    self.problems.append(
+                        warning(None, f"plug-in '{origin}': the name '{name}' is taken; it is ignored")
+                    )
+
+    def metamodel(self, name: str) -> Any:
+        if name not in self.metamodels:
+            raise refusal(None, unknown("metamodel", name, self.metamodels))
+        return resolve(self.metamodels[name])
+
+    def transformation(self, name: str) -> Step:
+        if name not in self.transformations:
+            raise refusal(None, unknown("transformation", name, self.transformations) + " ('m2m list' shows them)")
+        step: Step = resolve(self.transformations[name])
+        return step
+
+    def reader(self, file: TextFile) -> Reader:
+        extension = file.path.suffix.lower()
+        by_extension = [reader for reader in self.readers if extension in reader.extensions]
+        for reader in (*by_extension, *self.readers):
+            if reader.pattern and re.match(reader.pattern, file.head):
+                return reader
+        if by_extension:
+            return by_extension[0]
+        if file.is_binary or not file.head.strip():
+            raise refusal(file.start, "this is not a text file" if file.is_binary else "the file is empty")
+        kinds = listing((reader.name for reader in self.readers), most=20)
+        raise refusal(file.start, f"the content is in no known format ({kinds})")
+
+    def _writers(self, kind: type) -> list[Writer]:
+        # Compared by name, so that the metamodels of other writers stay unloaded.
+        classes = [f"{cls.__module__}:{cls.__name__}" for cls in kind.__mro__]
+        return [writer for name in classes for writer in self.writers if writer.model == name]
+
+    def extensions(self, kind: type) -> list[str]:
+        """The formats that a class of models is written in, the default first."""
+        return list(dict.fromkeys(writer.extension for writer in self._writers(kind)))
+
+    def writer(self, model: object, extension: str | None = None) -> Writer:
+        fitting = self._writers(type(model))
+        kind = type(model).__name__
+        if not fitting:
+            raise refusal(None, f"there is no writer for a {kind}")
+        for writer in fitting:
+            if extension is None or writer.extension == extension.lower():
+                return writer
+        choices = " or ".join(self.extensions(type(model)))
+        raise refusal(None, f"a {kind} is written as {choices}, not as {extension}")
+
+
+@cache
+def installed() -> Registry:
+    """The registry of all installed plug-ins. A broken one is a warning in `problems`."""
+    from importlib.metadata import entry_points
+
+    registry = Registry()
+    for entry in sorted(entry_points(group=GROUP), key=lambda entry: (entry.name != BUILTIN, entry.name)):
+        try:
+            registry.add(entry.name, entry.load())
+        except Exception as problem:
+            cause = f"{type(problem).__name__}: {problem}"
+            registry.problems.append(warning(None, f"plug-in '{entry.name}' is broken and was left out: {cause}"))
+    return registry

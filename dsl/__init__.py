@@ -1,0 +1,1 @@
+"""textX grammars, each with a builder that yields a model."""

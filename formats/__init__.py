@@ -1,0 +1,1 @@
+"""Readers of files that other tools write, in-place XML editing, and the built-in block library."""

@@ -1,0 +1,1 @@
+"""One Ecore metamodel per formalism, each with its constraints."""
