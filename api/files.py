@@ -84,7 +84,10 @@ def load(path: PathLike, *, lib: Folders = (), report: Report | None = None) -> 
 
 
 def render(model: Any, extension: str | None = None) -> Content:
-    content: Content = resolve(installed().writer(model, extension).write)(model)
+    from m2m.core.tree import building
+
+    with building():
+        content: Content = resolve(installed().writer(model, extension).write)(model)
     return content
 
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import Comparison, compare, m2m, python
-
 import m2m as api
+from measure import Comparison, compare, m2m, python
 
 CONVEYOR = Path(__file__).parents[1] / "examples" / "conveyor" / "conveyor.ca"
 
@@ -37,7 +36,7 @@ def comparisons(folder: Path) -> Iterator[Comparison]:
     yield compare(
         "ca2ecc on the conveyor / importing its libraries",
         lambda: m2m("run", "ca2ecc", CONVEYOR),
-        lambda: python("import click, jinja2, lxml.etree, pyecore.ecore, textx"),
+        lambda: python("import click, jinja2, pyecore.ecore, textx"),
         1.5,
         rounds=15,
     )

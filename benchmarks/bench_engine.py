@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import Comparison, compare
 from pyecore.ecore import EAttribute, EClass, EReference, EString
 
 from m2m.core.element import Element, contains
 from m2m.core.metamodel import Metamodel
 from m2m.core.rules import Context, Transformation
 from m2m.core.tree import building
+from measure import Comparison, compare
 
 SIZE = 100_000
 

@@ -4,12 +4,14 @@ Each is a ratio of two things measured in turn in this one run, so it means the 
 """
 
 import importlib
+import os
 import sys
 import tempfile
 from pathlib import Path
 
 
 def main(wanted: list[str]) -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     names = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
     if unknown := set(wanted) - set(names):
         sys.exit(f"no benchmark {', '.join(sorted(unknown))}; there are: {', '.join(names)}")

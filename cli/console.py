@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterable
@@ -15,6 +17,7 @@ from ..core.output import Content, encoded
 from ..core.registry import installed
 
 INTERRUPTED, BROKEN_PIPE = 130, 141
+_ALLOCATIONS_PER_COLLECTION = 200_000
 
 library_option = click.option(
     "--lib", multiple=True, type=Path, metavar="DIR", help="A folder of IEC 61499 types; may be repeated."
@@ -36,6 +39,9 @@ class Program(click.Group):
     """Gives each command a report as `ctx.obj`, prints it, and turns exceptions into exit statuses."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        # A command builds a model and ends, so most of the cycle collector's work would be for nothing.
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+        atexit.register(gc.freeze)
         ctx.obj = report = Report()
         try:
             return super().invoke(ctx)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from enum import Enum
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
 from pyecore import ecore
-from pyecore.valuecontainer import EList
 
 from .diagnostics import Position, suggestion
 
 if TYPE_CHECKING:
+    from .features import Feature
     from .metamodel import Metamodel
 
 E = TypeVar("E", bound="Element")
@@ -33,73 +33,100 @@ def many() -> Any:
     return Declaration()
 
 
+class _Reflection:
+    """`eClass`. The Ecore package is built when it is first asked for, which most commands never do."""
+
+    def __get__(self, _: object, cls: type[Element]) -> Any:
+        if "metamodel" not in vars(cls):
+            return ecore.EObject.eClass
+        return cls.metamodel.package.getEClassifier(cls.__name__)
+
+
 if TYPE_CHECKING:
     # pyecore is untyped, and a subclass of Any would let every misspelt feature pass.
     @dataclass_transform(kw_only_default=True, eq_default=False)
     class _EObject:
         eClass: ClassVar[Any]
         _container: Any
-        _containment_feature: Any
-        _isset: dict[Any, None]
+        _slot: Feature | None
+        _deferred: Mapping[str, Callable[[], object]]
 
         def eContainer(self) -> Element | None: ...
-        def eContainmentFeature(self) -> Any: ...
 else:
-    _EObject = ecore.EObject
+
+    class _EObject(ecore.EObject):
+        """pyecore's reflective interface, over values that are held as `features.py` describes."""
+
+        eClass = _Reflection()
+        _container = _slot = _eresource = _internal_id = None
+        _deferred = MappingProxyType({})
+        listeners = _eternal_listener = ()
+
+        def __new__(cls, *_, **__):
+            if cls.is_abstract:
+                raise TypeError(f"{cls.__name__} is abstract")
+            if cls.features is None:
+                raise TypeError(f"{cls.__name__} is in no metamodel: end its module with Metamodel(...)")
+            return object.__new__(cls)
+
+        def __init__(self, **values):
+            for name, value in values.items():
+                self.__setattr__(name, value)
+
+        def __setattr__(self, name, value):
+            feature = self.features.get(name)
+            if feature is not None:
+                feature.assign(self, value)
+            elif name == "position" or name[0] == "_" or name in self.transient:
+                self.__dict__[name] = value
+            else:
+                raise AttributeError(f"{type(self).__name__} has no feature '{name}'{suggestion(name, self.features)}")
+
+        @property
+        def _containment_feature(self):
+            return self._slot and self._slot.owner.eClass.findEStructuralFeature(self._slot.name)
+
+        @property
+        def _isset(self):
+            given = (name for name, f in self.features.items() if getattr(self, name) not in (f.default, []))
+            return dict.fromkeys(map(self.eClass.findEStructuralFeature, given))
+
+        @property
+        def dyn_inst(self):
+            return self
+
+        @property
+        def _inverse_rels(self):
+            return set()
+
+        @property
+        def eResource(self):
+            return self._container.eResource if self._container else self._eresource
+
+        def delete(self, recursive=True):
+            raise NotImplementedError("take the element out of its container, or use a rewrite")
+
+        __dir__ = object.__dir__
 
 
 class Element(_EObject):
     """A model element. `x: T` is a required feature, `x: T | None` an optional one, `x: list[T]` many.
 
-    The classes of a module become Ecore classes when the module creates its `Metamodel`.
+    The classes of a module get their features when the module creates its `Metamodel`.
     `class Shape(Element, abstract=True)` cannot be instantiated.
     """
 
     position: Position | None = None
 
     metamodel: ClassVar[Metamodel]
-    features: ClassVar[dict[str, Any]]
+    features: ClassVar[dict[str, Feature]]
     is_abstract: ClassVar[bool] = True
     #: Names that may be assigned though they are not features, and so are not saved.
     transient: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls, abstract: bool = False) -> None:
         cls.is_abstract = abstract
-
-    if not TYPE_CHECKING:
-
-        def __new__(cls, *_, **__):
-            if cls.is_abstract:
-                raise TypeError(f"{cls.__name__} is abstract")
-            if "features" not in cls.__dict__:
-                raise TypeError(f"{cls.__name__} is in no metamodel: end its module with Metamodel(...)")
-            # The state of EObject.__new__, less its table of every object in the process.
-            self = object.__new__(cls)
-            self.__dict__.update(
-                _isset=ecore.InternalSet(), _inverse_rels=set(), listeners=[], _eternal_listener=[], dyn_inst=self
-            )
-            return self
-
-        _internal_id = _container = _containment_feature = _eresource = None
-
-        def __init__(self, **values):
-            for name, value in values.items():
-                setattr(self, name, value)
-
-        def __setattr__(self, name, value):
-            feature = self.features.get(name)
-            if feature is not None:
-                feature.__set__(self, value)
-            elif name[0] == "_" or name == "position" or name in self.transient:
-                object.__setattr__(self, name, value)
-            else:
-                hint = suggestion(name, self.features)
-                raise AttributeError(f"{type(self).__name__} has no feature '{name}'{hint}")
-
-        def notify(self, notification):
-            # pyecore would climb to the root on every change, to look for a resource's listeners.
-            if self.listeners:
-                super().notify(notification)
+        cls.features = None  # type: ignore[assignment]
 
     @property
     def location(self) -> Position | None:
@@ -118,10 +145,12 @@ class Element(_EObject):
 
     def defer(self, name: str, compute: Callable[[], object]) -> None:
         """Give a single-valued feature its value when it is first read."""
-        self.__dict__[name] = Deferred(self, name, compute)
+        setattr(self, name, None)
+        del self.__dict__[name]
+        self._deferred = {**self._deferred, name: compute}
 
     def is_deferred(self, name: str) -> bool:
-        return isinstance(self.__dict__.get(name), Deferred)
+        return name in self._deferred and name not in self.__dict__
 
     def __repr__(self) -> str:
         return f"<{describe(self)}>"
@@ -133,122 +162,3 @@ def describe(thing: object) -> str:
         return repr(thing)
     name = getattr(thing, "name", None)
     return f"{type(thing).__name__} '{name}'" if name else type(thing).__name__
-
-
-class Deferred(NamedTuple):
-    """Stands where pyecore keeps a feature's value, and answers its two calls."""
-
-    owner: Element
-    name: str
-    compute: Callable[[], object]
-
-    def _get(self) -> object:
-        self._set(self.compute())
-        return getattr(self.owner, self.name)
-
-    def _set(self, value: object) -> None:
-        del self.owner.__dict__[self.name]
-        setattr(self.owner, self.name, value)
-
-
-class Values(EList):  # type: ignore[misc]
-    """A many-valued feature, as a real list: pyecore's ordered set is quadratic, and loses its order on `pop`."""
-
-    @classmethod
-    def create(cls, owner: Element, feature: Any) -> Values:
-        return cls(owner, feature)
-
-    def append(self, value: Any, update_opposite: bool = True) -> None:
-        if not self._holds(value):
-            super().append(value)
-
-    def insert(self, index: int, value: Any) -> None:
-        if self._holds(value):
-            self.remove(value)
-        super().insert(index, value)
-
-    def extend(self, values: Iterable[Any]) -> None:
-        for value in list(values):
-            self.append(value)
-
-    def _holds(self, value: Any) -> bool:
-        """Whether this list already owns the element; it can own it only once."""
-        if value is None:
-            raise TypeError(f"{describe(self.owner)} cannot have None among its {self.feature.name}")
-        return bool(
-            self.is_cont
-            and getattr(value, "_container", None) is self.owner
-            and value._containment_feature is self.feature
-        )
-
-    def __setitem__(self, index: Any, value: Any) -> None:
-        changed = list(self)
-        changed[index] = value
-        self.clear()
-        self.extend(changed)
-
-    def __delitem__(self, index: Any) -> None:
-        changed = list(self)
-        del changed[index]
-        self.clear()
-        self.extend(changed)
-
-
-class _Assignment:
-    """Repairs pyecore's assignment to a feature."""
-
-    _name: str
-    _many_cache: bool
-
-    def __set__(self, instance: Element, value: Any) -> None:
-        held = instance.__dict__.get(self._name)
-        if self._many_cache:
-            if value is not held and isinstance(value, Iterable) and not isinstance(value, str):
-                value = list(value)  # it may be a view of the list that is about to be cleared
-        elif value is not None and getattr(held, "_value", None) is value and isinstance(value, Element):
-            return  # pyecore would take the element out of its container
-        super().__set__(instance, value)  # type: ignore[misc]
-
-
-class Reference(_Assignment, ecore.EReference):  # type: ignore[misc]
-    pass
-
-
-class Attribute(_Assignment, ecore.EAttribute):  # type: ignore[misc]
-    pass
-
-
-class ConvertingAttribute(Attribute):
-    """An enum set from a string, or a float from an int, takes its declared type."""
-
-    convert: Callable[[Any], Any]
-
-    def __set__(self, instance: Element, value: Any) -> None:
-        if self._many_cache:
-            value = [self.convert(item) for item in value]
-        elif value is not None:
-            value = self.convert(value)
-        super().__set__(instance, value)
-
-
-class Enumeration(ecore.EEnum):  # type: ignore[misc]
-    """An Ecore enumeration whose values are the members of a Python one."""
-
-    default_value = None
-
-    def __init__(self, members: type[Enum]) -> None:
-        self.members = members
-        super().__init__(members.__name__, literals=list(members.__members__))
-
-    def __instancecheck__(self, instance: object) -> bool:
-        return isinstance(instance, self.members)
-
-    def from_string(self, value: str) -> Enum:
-        return self.members[value]
-
-    def to_string(self, value: Enum) -> str:
-        return value.name
-
-    def member(self, value: Any) -> Enum:
-        """The member itself, or the one with this name or value."""
-        return self.members.__members__.get(value) or self.members(value)

@@ -8,44 +8,32 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeVar
 
-from .element import Deferred, Element
+from .element import Element
+from .features import per_class
 
 E = TypeVar("E", bound=Element)
 
 
-@cache
-def features_of(cls: Any) -> list[Any]:
-    """The features of a class of ours or of any pyecore class, inherited ones first."""
-    if issubclass(cls, Element):
-        return list(cls.features.values())
-    inherited = (f for base in cls.eClass.eSuperTypes for f in features_of(base.python_class))
-    return [f for f in dict.fromkeys([*inherited, *cls.eClass.eStructuralFeatures]) if not f.derived]
-
-
-@cache
+@per_class
 def _containments(cls: Any) -> list[tuple[str, bool]]:
-    return [(f.name, f.many) for f in features_of(cls) if f.is_reference and f.containment]
+    return [(name, feature.many) for name, feature in cls.features.items() if feature.containment]
 
 
-def children(element: Any, *, deferred: bool = True) -> list[Any]:
+def children(element: Element, *, deferred: bool = True) -> list[Any]:
     """The elements that one owns. With `deferred=False`, what is not yet computed is left so."""
     found: list[Any] = []
     held = element.__dict__
+    for name in element._deferred if deferred else ():
+        getattr(element, name)
     for name, is_many in _containments(element.__class__):
-        value = held.get(name)
-        if value is None:
-            continue
-        if is_many:
-            found += value
-        elif (deferred or not isinstance(value, Deferred)) and (child := value._get()) is not None:
-            found.append(child)
+        if (value := held.get(name)) is not None:
+            found += value if is_many else (value,)
     return found
 
 
-def walk(root: Any, *, deferred: bool = True) -> Iterator[Any]:
+def walk(root: Element, *, deferred: bool = True) -> Iterator[Any]:
     """An element and all that it contains, parents first."""
     pending = [root]
     while pending:
@@ -75,19 +63,16 @@ def copies(root: Element) -> dict[Element, Element]:
     """Copy a tree, and say what became of each element."""
     made = {element: type(element)() for element in walk(root, deferred=False)}
     for original, duplicate in made.items():
-        held = original.__dict__
-        for name in ("position", *original.transient):
-            if name in held:
-                setattr(duplicate, name, held[name])
-        for name, feature in original.features.items():
-            value = held.get(name)
-            if isinstance(value, Deferred):
-                duplicate.defer(name, value.compute)
-            elif value is not None and feature in original._isset:
-                value = value._get()
-                if feature.is_reference:
-                    value = [made.get(item, item) for item in value] if feature.many else made.get(value, value)
-                feature.__set__(duplicate, value)
+        features = original.features
+        for name, value in original.__dict__.items():
+            feature = features.get(name)
+            if feature is None:
+                if name not in ("_container", "_slot", "_eresource"):
+                    setattr(duplicate, name, value)
+            elif not feature.is_reference:
+                feature.assign(duplicate, value)
+            else:
+                feature.assign(duplicate, [made.get(v, v) for v in value] if feature.many else made.get(value, value))
     return made
 
 

@@ -7,46 +7,33 @@ from functools import cache
 from typing import Any, Protocol
 
 from .diagnostics import Diagnostic, Position, error, locate
-from .element import Deferred, Element, describe
-from .tree import features_of, root_of, walk
+from .element import Element, describe
+from .features import Feature
+from .tree import root_of, walk
 
 
 @cache
-def _checked_features(cls: Any) -> list[tuple[Any, str, bool, bool, bool]]:
-    shapes = [(f, f.name, f.many, f.lowerBound > 0, f.is_reference and not f.containment) for f in features_of(cls)]
-    return [shape for shape in shapes if shape[3] or shape[4]]
+def _checked_features(cls: Any) -> list[Feature]:
+    return [f for f in cls.features.values() if f.required or (f.is_reference and not f.containment)]
 
 
-def missing_features(element: Any) -> list[str]:
-    held = element.__dict__
-    return [
-        name
-        for feature, name, is_many, required, _ in _checked_features(element.__class__)
-        if required
-        and not isinstance(held.get(name), Deferred)
-        and (feature not in element._isset or (not held[name] if is_many else held[name]._get() is None))
-    ]
-
-
-def references(element: Any) -> Iterator[tuple[str, Any]]:
-    """The elements that one refers to without owning them, each with the feature's name."""
-    for _, name, is_many, _, is_reference in _checked_features(element.__class__):
-        held = element.__dict__.get(name) if is_reference else None
-        if held is not None and not isinstance(held, Deferred):
-            for target in held if is_many else [held._get()]:
-                if target is not None:
-                    yield name, target
-
-
-def structural_faults(root: Any, others: Iterable[Any] = ()) -> Iterator[tuple[Any, str]]:
+def structural_faults(root: Element, others: Iterable[Element] = ()) -> Iterator[tuple[Element, str]]:
     """Elements that lack a required feature, or refer to one that is in neither this model nor the others."""
     roots = {root_of(root), *others}
     for element in walk(root, deferred=False):
-        for name in missing_features(element):
-            yield element, f"{describe(element)} has no {name}"
-        for name, target in references(element):
-            if root_of(target) not in roots:
-                yield element, f"the {name} of {describe(element)} is {describe(target)}, which is not in the model"
+        for feature in _checked_features(element.__class__):
+            name = feature.name
+            value = element.__dict__.get(name)
+            if value is None:
+                if feature.required and name not in element._deferred:
+                    yield element, f"{describe(element)} has no {name}"
+            elif feature.is_reference and not feature.containment:
+                for target in value if feature.many else (value,):
+                    if root_of(target) not in roots:
+                        yield (
+                            element,
+                            f"the {name} of {describe(element)} is {describe(target)}, which is not in the model",
+                        )
 
 
 def check_structure(root: Any) -> list[Diagnostic]:

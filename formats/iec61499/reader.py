@@ -39,12 +39,13 @@ class _Reader:
         return root
 
     def _element(self, kind: type[Element], node: Node) -> Element:
-        element, shape, features = kind(), layout(kind), kind.features
-        element.position = self.source.position(node)
+        element, shape = kind(), layout(kind)
+        held = element.__dict__  # these values are all text, and need no check
+        held["position"] = self.source.position(node)
         for xml, name in shape.values.items():
             value = node.get(xml, shape.absent.get(name))
             if value is not None:
-                features[name].__set__(element, value)
+                held[name] = value
         if len(node):
             for slot, child in modelled_children(node, kind):
                 self._add(element, slot, child)

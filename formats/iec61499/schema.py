@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...core.element import Element
+from ...core.features import per_class
 from ...metamodels import iec61499 as iec
 
 
@@ -150,8 +150,8 @@ class Layout(NamedTuple):
     wrappers: frozenset[str]
 
 
-@cache
-def layout(kind: Any) -> Layout:
+@per_class
+def layout(kind: type[Element]) -> Layout:
     lineage = kind.__mro__[::-1]
     attributes = {xml: name for base in lineage for xml, name in _ATTRIBUTES.get(base, {}).items()}
     slots = [slot for base in lineage for slot in _SLOTS.get(base, [])]
@@ -161,7 +161,7 @@ def layout(kind: Any) -> Layout:
     return Layout(
         {xml: name for xml, name in attributes.items() if not features[name].is_reference},
         {xml: name for xml, name in attributes.items() if features[name].is_reference},
-        {name: "" for name, f in features.items() if f.is_attribute and (f.required or f.defaultValueLiteral == "")},
+        {name: "" for name, f in features.items() if not f.is_reference and (f.required or f.default == "")},
         slots,
         {(wrapper, tag): slot for slot in slots for wrapper in slot.wrappers or [""] for tag in slot.kinds},
         frozenset(wrapper for slot in slots for wrapper in slot.wrappers),

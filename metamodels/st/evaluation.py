@@ -31,6 +31,8 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "ADD": operator.add,
     "SUB": operator.sub,
     "MUL": operator.mul,
+    "DIV": operations.divide,
+    "real DIV": operations.divide_reals,
     "MOD": operations.remainder,
     "AND": operator.and_,
     "OR": operator.or_,
@@ -101,11 +103,7 @@ def _implementation(term: Term) -> Callable[..., Any]:
     into = _into(kind)
     if op == "bits":
         return lambda value: into(value >> term.value)
-    step: Callable[..., Any]
-    if op == "DIV":
-        step = operations.divide_reals if term.args[1].type.family is Family.REAL else operations.divide
-    else:
-        step = _ARITHMETIC[op]
+    step = _ARITHMETIC["real DIV" if op == "DIV" and term.args[1].type.family is Family.REAL else op]
     if len(term.args) == 1:
         return lambda value: into(step(int(value) if op == "NOT" else value))
     return lambda *values: reduce(lambda left, right: into(step(left, right)), values)
