@@ -33,7 +33,16 @@ class Bound(NamedTuple):
     outputs: dict[ca.Event, Output]
 
 
-def without_application(contract: ca.Contract, report: Report) -> ca.Contract:
+def checked_contract(contract: ca.Contract, system: object, application: str | None, report: Report) -> ca.Contract:
+    """A contract that is ready for use, with its data from a system if one is given."""
+    if isinstance(system, iec.System):
+        return bind(contract, Platform(system), application, report).contract
+    if system or application:
+        raise refusal(contract, "a contract binds to an application, but no system was given")
+    return _without_application(contract, report)
+
+
+def _without_application(contract: ca.Contract, report: Report) -> ca.Contract:
     """The contract, checked, in which an event with no data list has no data."""
     if any(event.is_open for event in contract.events) and not check_structure(contract):
         contract = copy(contract)

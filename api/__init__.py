@@ -9,6 +9,7 @@ Nothing heavy is imported before it is used.
 from m2m.core.diagnostics import Diagnostic, LimitError, ModelError, ModelWarning, Report
 from m2m.files import dumps, load, save
 from m2m.running import run, transformation
+from m2m.simulating import simulate
 from m2m.validating import validate
 
 __version__ = "0.1.0"
@@ -24,6 +25,7 @@ __all__ = [
     "load",
     "run",
     "save",
+    "simulate",
     "transformation",
     "validate",
 ]

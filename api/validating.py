@@ -46,22 +46,21 @@ def _files_in(folder: Path, report: Report) -> Iterator[Path]:
 
 
 def _check_bindings(models: list[Any], app: str | None, report: Report) -> None:
-    from m2m.analysis.binding import bind, without_application
+    from m2m.analysis.binding import checked_contract
     from m2m.metamodels.contract import Contract
     from m2m.metamodels.iec61499 import System
-    from m2m.metamodels.iec61499.platform import Platform
 
     systems = [model for model in models if isinstance(model, System)]
     for contract in (model for model in models if isinstance(model, Contract)):
         own = Report()
         try:
             if len(systems) == 1:
-                bind(contract, Platform(systems[0]), app, own)
+                checked_contract(contract, systems[0], app, own)
             elif waiting := [event for event in contract.events if event.is_open and event.binding]:
                 for event in waiting:
                     own.warn(event, f"what uses the data of '{event.name}' was not checked; give its system as well")
             else:
-                without_application(contract, own)
+                checked_contract(contract, None, None, own)
         except ModelError as problem:
             own.extend(problem.diagnostics)
         report.extend(own)

@@ -6,7 +6,8 @@ import atexit
 import gc
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from ..core.registry import installed
 
 INTERRUPTED, BROKEN_PIPE = 130, 141
 _ALLOCATIONS_PER_COLLECTION = 200_000
+_LINES_PER_WRITE = 4096
 
 library_option = click.option(
     "--lib", multiple=True, type=Path, metavar="DIR", help="A folder of IEC 61499 types; may be repeated."
@@ -27,12 +29,27 @@ library_option = click.option(
 def print_content(content: Content) -> None:
     """Results are UTF-8 whatever the console's code page, so that redirecting them gives the file."""
     sys.stdout.flush()
-    sys.stdout.buffer.writelines(encoded(content))
-    sys.stdout.buffer.flush()
+    try:
+        sys.stdout.buffer.writelines(encoded(content))
+    finally:
+        sys.stdout.buffer.flush()
+
+
+def joined(lines: Iterable[str]) -> Iterator[str]:
+    """Lines in batches, as writing each alone would take longer than computing it. An error loses none."""
+    remaining, batch = iter(lines), [""]
+    while batch:
+        batch = []
+        try:
+            batch.extend(islice(remaining, _LINES_PER_WRITE))
+        except ModelError:
+            yield "".join(line + "\n" for line in batch)
+            raise
+        yield "\n".join(batch) + "\n" if batch else ""
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    print_content(line + "\n" for line in lines)
+    print_content(joined(lines))
 
 
 class Program(click.Group):

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from .. import __version__
 from ..core.diagnostics import ModelError, Report
+from ..core.output import write_files
 from ..core.registry import installed
-from .console import Program, library_option, print_lines
+from ..files import load, planned, render
+from ..simulating import MAX_STEPS
+from ..simulating import simulate as simulation
+from .console import Program, joined, library_option, print_content, print_lines
 from .run import run
 
 
@@ -55,3 +60,41 @@ def validate(report: Report, inputs: tuple[Path, ...], lib: tuple[Path, ...], ap
     report.raise_errors()
     count = len(report.warnings)
     print_lines([f"No errors, {count} warning{'' if count == 1 else 's'}."])
+
+
+@main.command()
+@click.argument("source", metavar="INPUT", type=Path)
+@click.option("-o", "--output", metavar="OUT", help="A file, whose extension chooses the format, or a folder.")
+@library_option
+@click.pass_obj
+def convert(report: Report, source: Path, output: str | None, lib: tuple[Path, ...]) -> None:
+    """Write the same model again, or in another format."""
+    model = load(source, lib=lib, report=report)
+    if output:
+        write_files(planned(model, output), [source])
+    else:
+        print_content(render(model))
+
+
+@main.command()
+@click.argument("inputs", nargs=-1, required=True, metavar="MODEL STIMULI", type=Path)
+@click.option("-o", "--output", metavar="FILE", type=Path, help="Write the run to a file.")
+@library_option
+@click.option("--app", metavar="NAME", help="The application, or Device.Resource, where there are several.")
+@click.option("--until", metavar="TIME", help="Let timers run up to this time, such as 2s.")
+@click.option(
+    "--max-steps",
+    type=click.IntRange(1),
+    metavar="N",
+    default=MAX_STEPS,
+    show_default=True,
+    help="The most events, and the most rounds of loops, that one stimulus may cause.",
+)
+@click.pass_obj
+def simulate(report: Report, /, inputs: tuple[Path, ...], output: Path | None, **options: Any) -> None:
+    """Run a contract, a block type or an application on a trace of stimuli, and print the run."""
+    lines = simulation(*inputs, report=report, **options)
+    if output:
+        write_files({output: joined(lines)}, inputs)
+    else:
+        print_lines(lines)

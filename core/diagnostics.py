@@ -136,12 +136,12 @@ class Report:
 _MOST_CANDIDATES = 300
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """`; did you mean 'X'?` if a known name is near, else nothing."""
     from difflib import get_close_matches
 
     spellings = {candidate.lower(): candidate for candidate in islice(known, _MOST_CANDIDATES)}
-    near = get_close_matches(name.lower()[:200], spellings, n=1)
+    near = get_close_matches(name.lower()[:200], spellings, n=1, cutoff=cutoff)
     return f"; did you mean '{spellings[near[0]]}'?" if near else ""
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable
 from enum import Enum
+from importlib import import_module
 from types import NoneType, UnionType
 from typing import Any, ClassVar, TypeVar, Union, get_args, get_origin
 
@@ -24,13 +25,17 @@ class Metamodel:
 
     Models of a `lenient` metamodel come from other tools and open with their defects: their constraints
     run in `validate`, and each command checks what it uses. Others are checked whenever they are read.
+    `constraints` names a module that declares them, to be imported when they first run.
     """
 
-    def __init__(self, name: str, module: str, *, uri: str | None = None, lenient: bool = False) -> None:
+    def __init__(
+        self, name: str, module: str, *, uri: str | None = None, lenient: bool = False, constraints: str | None = None
+    ) -> None:
         self.name = name
         self.uri = uri or f"urn:m2m:{name}:1"
         self.lenient = lenient
-        self.constraints: list[tuple[type, Constraint]] = []
+        self._constraints: list[tuple[type, Constraint]] = []
+        self._constraints_module = constraints
         self._package: Any = None
         namespace = vars(sys.modules[module])
         declared = dict.fromkeys(v for v in namespace.values() if isinstance(v, type) and v.__module__ == module)
@@ -50,10 +55,16 @@ class Metamodel:
             fill_package(self._package, self)
         return self._package
 
+    @property
+    def constraints(self) -> list[tuple[type, Constraint]]:
+        if self._constraints_module:
+            import_module(self._constraints_module)
+        return self._constraints
+
     def constraint(self, check: C) -> C:
         """Declare a function that yields diagnostics for each element of its parameter's class."""
         (kind,) = parameter_types(check)
-        self.constraints.append((kind, check))
+        self._constraints.append((kind, check))
         return check
 
 

@@ -7,9 +7,10 @@ references of the form `module:name`, so nothing is imported before it is used.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, reduce
 from importlib import import_module
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .diagnostics import Diagnostic, ModelError, listing, refusal, unknown, warning
@@ -32,6 +33,8 @@ class Reader(NamedTuple):
     read: str
     extensions: Sequence[str] = ()
     pattern: str | None = None
+    #: The pattern fits much else, so it counts only after all extensions.
+    weak: bool = False
 
 
 class Writer(NamedTuple):
@@ -110,11 +113,15 @@ class Registry:
     def reader(self, file: TextFile) -> Reader:
         extension = file.path.suffix.lower()
         by_extension = [reader for reader in self.readers if extension in reader.extensions]
-        for reader in (*by_extension, *self.readers):
-            if reader.pattern and re.match(reader.pattern, file.head):
-                return reader
-        if by_extension:
-            return by_extension[0]
+
+        def recognising(readers: Iterable[Reader], weak: bool) -> Iterator[Reader]:
+            return (r for r in readers if r.pattern and r.weak == weak and re.match(r.pattern, file.head))
+
+        candidates = chain(
+            recognising([*by_extension, *self.readers], False), by_extension, recognising(self.readers, True)
+        )
+        if found := next(candidates, None):
+            return found
         if file.is_binary or not file.head.strip():
             raise refusal(file.start, "this is not a text file" if file.is_binary else "the file is empty")
         kinds = listing((reader.name for reader in self.readers), most=20)

@@ -27,6 +27,35 @@ class Input(NamedTuple):
         return f"[{text}]" if self.optional else text
 
 
+def match_inputs(name: str, parameters: Sequence[Input], models: list[Any]) -> dict[str, Any]:
+    """Give each model to a parameter of a command, by its class."""
+    left = list(models)
+    taken = _take(name, parameters, left)
+    _refuse_unused(name, parameters, left)
+    return taken
+
+
+def _take(name: str, parameters: Sequence[Input], models: list[Any]) -> dict[str, Any]:
+    """Move the models that fit out of the list."""
+    taken: dict[str, Any] = {}
+    for parameter in parameters:
+        fitting = [model for model in models if isinstance(model, parameter.kind)]
+        if not fitting and not parameter.optional:
+            given = f"; it was given {', '.join(map(describe, models))}" if models else ""
+            raise refusal(None, f"{name} takes {' '.join(map(str, parameters))}, and lacks its {parameter.name}{given}")
+        fitting = fitting if parameter.many else fitting[:1]
+        taken[parameter.name] = fitting if parameter.many else next(iter(fitting), None)
+        for model in fitting:
+            models.remove(model)
+    return taken
+
+
+def _refuse_unused(name: str, parameters: Sequence[Input], models: list[Any]) -> None:
+    if models:
+        message = f"{name} takes {' '.join(map(str, parameters))}, and has no use for"
+        raise ModelError(*(error(locate(model), f"{message} {describe(model)}") for model in models))
+
+
 class Result:
     """What a run gave: its models, the main one first; the trace; and the warnings and notes."""
 
@@ -73,28 +102,9 @@ class Step(ABC):
             return self.apply(list(models), options, report)
 
     def apply(self, models: list[Any], options: Mapping[str, Any], report: Report) -> Result:
-        inputs = self.take(models)
-        self.refuse_unused(models)
-        return self.execute(inputs, configure(self.options_class, options), report)
-
-    def take(self, models: list[Any]) -> dict[str, Any]:
-        """Move the models that this step takes out of the list, to its parameters."""
-        taken: dict[str, Any] = {}
-        for parameter in self.inputs:
-            fitting = [model for model in models if isinstance(model, parameter.kind)]
-            if not fitting and not parameter.optional:
-                given = f"; it was given {', '.join(map(describe, models))}" if models else ""
-                raise refusal(None, f"{self.name} takes {self.signature}, and lacks its {parameter.name}{given}")
-            fitting = fitting if parameter.many else fitting[:1]
-            taken[parameter.name] = fitting if parameter.many else next(iter(fitting), None)
-            for model in fitting:
-                models.remove(model)
-        return taken
-
-    def refuse_unused(self, models: list[Any]) -> None:
-        if models:
-            message = f"{self.name} takes {self.signature}, and has no use for"
-            raise ModelError(*(error(locate(model), f"{message} {describe(model)}") for model in models))
+        return self.execute(
+            match_inputs(self.name, self.inputs, models), configure(self.options_class, options), report
+        )
 
     @property
     def signature(self) -> str:
@@ -132,9 +142,9 @@ class Chain(Step):
         for step in self.steps:
             if results:
                 models.insert(0, results[-1].model)
-            inputs = step.take(models)
-            if step is self.steps[-1] and len(results) == len(self.steps) - 1:
-                self.refuse_unused(models)
+            inputs = _take(step.name, step.inputs, models)
+            if len(results) == len(self.steps) - 1:
+                _refuse_unused(self.name, self.inputs, models)
             result = step.execute(inputs, configure(step.options_class, options), report)
             if results:
                 result.trace.earlier = results[-1].trace

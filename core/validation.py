@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any, Protocol
 
-from .diagnostics import Diagnostic, Position, error, locate
+from .diagnostics import Diagnostic, ModelError, Position, error, locate
 from .element import Element, describe
 from .features import Feature
 from .tree import root_of, walk
@@ -49,7 +49,10 @@ def check_constraints(root: Any) -> Iterator[Diagnostic]:
             metamodels = dict.fromkeys(vars(base)["metamodel"] for base in cls.__mro__ if "metamodel" in vars(base))
             applicable[cls] = [check for m in metamodels for kind, check in m.constraints if issubclass(cls, kind)]
         for check in applicable[cls]:
-            yield from check(element)
+            try:
+                yield from check(element)
+            except ModelError as problem:  # such as a fault in another file that the check needs
+                yield from problem.diagnostics
 
 
 def validate(root: Any) -> list[Diagnostic]:

@@ -100,7 +100,7 @@ _DESCRIPTIONS = {
     "Repetition": "",
     "Arrow": "",
     "SectionKind": "",
-    "EndOfText": "",
+    "End": "';'",
     "EOF": "the end of the text",
     "Literal": "an expression",
     "QualifiedName": "a name",

@@ -102,6 +102,4 @@ class Contract(Element):
         return [transition for state in self.states for transition in state.transitions]
 
 
-metamodel = Metamodel("contract", __name__)
-
-from . import constraints  # noqa: E402, F401  (they need the classes, and register themselves)
+metamodel = Metamodel("contract", __name__, constraints=f"{__name__}.constraints")

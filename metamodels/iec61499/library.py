@@ -45,8 +45,10 @@ class TypeLibrary(ABC):
         kind = iec.SubAppType if isinstance(block, iec.SubApp) else iec.BlockType
         return self.find(kind, block.type_name, block, block.namespace) if block.type_name else None
 
-    def not_found(self, name: str) -> str:
-        hint = suggestion(name.rpartition("::")[2], self.names()) or "; add its folder with --lib"
+    def not_found(self, name: str, also: Iterable[str] = ()) -> str:
+        hint = (
+            suggestion(name.rpartition("::")[2], [*also, *self.names()], cutoff=0.85) or "; add its folder with --lib"
+        )
         return f"the type '{name}' was not found{hint}"
 
 

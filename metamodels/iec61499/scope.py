@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ...core.diagnostics import Diagnostic, ModelError, Position, Severity, refusal
+from ...core.diagnostics import Diagnostic, ModelError, Position, Severity, error, refusal
 from ...core.element import Element
 from ...core.names import named
 from .. import iec61499 as iec
@@ -113,6 +113,8 @@ class ProjectScope(Scope):
             return constant(fit(value, found, kind), kind)
         except ValueError:
             pass
+        if re.fullmatch(r"%\w+%", text):
+            raise Unavailable(error(where, f"{text} is a placeholder; put a value in its place"))
         is_quoted = re.match(r"""(\w+#)?['"]""", text) or "&#" in text
         if kind.family is Family.STRING and not is_quoted and not self._is_constant_name(text):
             return constant(text, kind)
@@ -126,7 +128,7 @@ class ProjectScope(Scope):
         if notes is not None:
             notes += checker.diagnostics
         if not is_closed(term):
-            raise Unavailable(*refusal(where, f"the value '{text}' cannot be computed here").diagnostics)
+            raise Unavailable(error(where, f"the value '{text}' cannot be computed here"))
         return constant(evaluator(term)({}), term.type)
 
     def _is_constant_name(self, text: str) -> bool:
@@ -135,8 +137,12 @@ class ProjectScope(Scope):
     def _is_imported(self, name: str) -> bool:
         return "::" in name or any(each.upper().endswith("::" + name.upper()) for each in self._imports)
 
-    def may_be_elsewhere(self, name: str) -> bool:
-        return self._is_imported(name) or "#" in name or any(each.endswith("*") for each in self._imports)
+    def excuse(self, name: str) -> str | None:
+        if self._is_imported(name) or "#" in name or any(each.endswith("*") for each in self._imports):
+            return f"the constant '{name}' was not found; add its folder with --lib"
+        if isinstance(self.user, iec.FBType) and named(self.user.interface.event_inputs, name):
+            return f"the event '{name}' in an expression is not supported; give it a transition of its own"
+        return None
 
     def symbol(self, name: str) -> Symbol | None:
         if found := super().symbol(name):

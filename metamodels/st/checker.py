@@ -65,8 +65,9 @@ class Checker(Coercion):
             return symbol.term
         if hint and hint.family is Family.ENUMERATION and (place := hint.field(name)) is not None:
             return constant(place, hint)
-        report = self.give_up if self.scope.may_be_elsewhere(name) else self.fail
-        return report(expression, unknown("variable", name, self.scope.spellings))
+        if excuse := self.scope.excuse(name):
+            return self.give_up(expression, excuse)
+        return self.fail(expression, unknown("variable", name, self.scope.spellings))
 
     def _member(self, expression: st.Member) -> Term:
         base, name = self.term(expression.base), expression.name

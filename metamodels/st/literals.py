@@ -18,6 +18,7 @@ from .types import (
     WHOLE,
     DataType,
     Family,
+    widens,
 )
 
 NANOSECONDS = {"d": 86400 * 10**9, "h": 3600 * 10**9, "m": 60 * 10**9, "s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
@@ -27,7 +28,7 @@ _PREFIXES = ELEMENTARY | {
     short: ELEMENTARY[name] for short, name in (("T", "TIME"), ("LT", "LTIME"), ("D", "DATE"), ("LD", "LDATE"))
 }
 _ESCAPES = {"$": "$", "'": "'", '"': '"', "L": "\n", "N": "\n", "P": "\f", "R": "\r", "T": "\t"}
-_TYPED = re.compile(r"([A-Za-z_]+)#(.*)", re.S)
+_TYPED = re.compile(r"([A-Za-z_]+)#\s*(.*)", re.S)
 _INTEGER = re.compile(r"([-+]?)(?:(2|8|16)#)?([\da-f]+)", re.I | re.A)
 _REAL = re.compile(r"[-+]?\d+(\.\d+(e[-+]?\d+)?|e[-+]?\d+)", re.I | re.A)
 _DURATION_PART = r"(\d+)(?:\.(\d+))?(ms|us|ns|d|h|m|s)"
@@ -160,6 +161,16 @@ def fit(value: Any, found: DataType, kind: DataType) -> Any:
     if found == kind:
         return value
     raise ValueError(f"type mismatch: expected {kind}, found {found}")
+
+
+def parse_as(text: str, kind: DataType) -> Any:
+    """The value of a literal at a pin of a type. It reads all that `format_value` writes of elementary types."""
+    if kind.family is Family.REAL and text.upper() in ("NAN", "INF", "-INF"):
+        return float(text)
+    found, value = parse_literal(text)
+    if found != kind and not found.is_untyped and found.family not in TEXTS and widens(found, kind):
+        found = kind if kind.family is not Family.REAL else found
+    return fit(value, found, kind)
 
 
 def format_duration(nanoseconds: int) -> str:

@@ -87,9 +87,9 @@ class Scope:
     def symbol(self, name: str) -> Symbol | None:
         return self.symbols.get(name.upper())
 
-    def may_be_elsewhere(self, name: str) -> bool:
-        """Whether an unknown name could be declared in a file that is missing."""
-        return False
+    def excuse(self, name: str) -> str | None:
+        """Why a name that is no variable need not be a fault, such as a file that is missing."""
+        return None
 
     def data_type(self, text: str) -> DataType | None:
         return parse_type(text)

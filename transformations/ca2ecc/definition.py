@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...analysis.binding import bind, without_application
-from ...core.diagnostics import refusal
+from ...analysis.binding import checked_contract
 from ...core.names import Names
 from ...core.options import option
 from ...core.rules import Context, Input, Transformation
 from ...metamodels import contract as ca
 from ...metamodels import iec61499 as iec
 from ...metamodels import st
-from ...metamodels.iec61499.platform import Platform
 from ...metamodels.st import build
 
 #: The attribute that marks a type or a block as made by us, and says as what.
@@ -38,11 +36,7 @@ ca2ecc = Transformation(
 
 @ca2ecc.prepare
 def bound_contract(ctx: Context) -> ca.Contract:
-    if system := ctx.inputs["application"]:
-        return bind(ctx.source, Platform(system), ctx.options.app, ctx.report).contract
-    if ctx.options.app:
-        raise refusal(None, "--app chooses an application, but no system was given")
-    return without_application(ctx.source, ctx.report)
+    return checked_contract(ctx.source, ctx.inputs["application"], ctx.options.app, ctx.report)
 
 
 @ca2ecc.rule()

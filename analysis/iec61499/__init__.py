@@ -1,0 +1,1 @@
+"""Running IEC 61499 networks as FORTE does."""
