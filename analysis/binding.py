@@ -71,7 +71,7 @@ def bind(contract: ca.Contract, platform: Platform, application: str | None, rep
             if output:
                 if rival := next((other for other, own in outputs.items() if own == output), None):
                     raise refusal(event, f"'{event.name}' and '{rival.name}' are both {output}")
-                _take_data(event, output)
+                take_data(event, output)
                 outputs[event], event.binding = output, str(output)
             event.is_open = False
         except ModelError as problem:
@@ -136,7 +136,7 @@ def carried(output: Output) -> list[iec.VarDeclaration]:
     return [variable for variable in block.interface.outputs if variable in data or variable.name.upper() in reached]
 
 
-def _take_data(event: ca.Event, output: Output) -> None:
+def take_data(event: ca.Event, output: Output) -> None:
     """Give an event all the data of its output, as its own list may name only what the guards need."""
     pins = carried(output)
     for listed in event.data:

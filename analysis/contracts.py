@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ..core.diagnostics import ModelError, Position, Report, error, refusal, suggestion, unknown
 from ..core.names import by_name
+from ..core.step import Input, match_inputs
+from ..core.verdicts import Finding, Outcome, Verdict
 from ..metamodels import contract as ca
+from ..metamodels import iec61499 as iec
 from ..metamodels import st
 from ..metamodels.st.checker import Checker
 from ..metamodels.st.evaluation import evaluator
-from ..metamodels.st.literals import format_duration, format_value, parse_as
+from ..metamodels.st.literals import duration_option, format_duration, format_value, parse_as
 from ..metamodels.st.types import BOOL, DataType, default_value
 from ..metamodels.traces import Action, EventTrace
+from .binding import checked_contract
 
 Values = Mapping[str, Any]
 OVERFLOW = Action("OVERFLOW")
+_SYSTEM = Input("system", iec.System, optional=True)
+#: A counterexample has the last so many of the contract's actions.
+_SHOWN_ACTIONS = 1000
 
 
 class Valued(NamedTuple):
@@ -160,15 +168,59 @@ class Alphabet:
         return str(Action(action.event.name, (*data, *action.extra)))
 
 
-def run_contract(contract: ca.Contract, trace: EventTrace, until: int | None, report: Report) -> Iterator[str]:
-    """The lines of the trace that comes out."""
-    automaton, alphabet, stamp = Automaton(contract), Alphabet(contract, trace, report), ""
-    for line, time, action in trace.occurrences():
+def simulate(models: list[Any], report: Report, app: str | None = None, until: str | None = None) -> Iterator[str]:
+    """The lines of the trace that comes out of a contract."""
+    found = match_inputs("simulate", [Input("contract", ca.Contract), Input("stimuli", EventTrace), _SYSTEM], models)
+    contract, end = checked_contract(found["contract"], found["system"], app, report), duration_option("until", until)
+    automaton, alphabet, stamp = Automaton(contract), Alphabet(contract, found["stimuli"], report), ""
+    for line, time, action in alphabet.trace.occurrences():
         if time is not None:
-            if until is not None and time > until:
+            if end is not None and time > end:
                 return
             stamp = f"@{format_duration(time)} " if time else ""
         if action is not None:
             known = alphabet.recognise(action, line)
             for each in automaton.step(known).output if known else [action]:  # f0
                 yield stamp + alphabet.text(each)
+
+
+def check(models: list[Any], report: Report, app: str | None = None) -> Outcome:
+    """Runtime verification: whether runs needed no correction."""
+    found = match_inputs(
+        "check", [Input("run", EventTrace, many=True), Input("contract", ca.Contract, many=True), _SYSTEM], models
+    )
+    contracts = [checked_contract(each, found["system"], app, report) for each in found["contract"]]
+    return Outcome(
+        [
+            _first_correction(
+                contract, trace, contract.name + (f" on {trace.name}" if found["run"][1:] else ""), report
+            )
+            for trace in found["run"]
+            for contract in contracts
+        ]
+    )
+
+
+def _first_correction(contract: ca.Contract, trace: EventTrace, name: str, report: Report) -> Finding:
+    automaton, alphabet = Automaton(contract), Alphabet(contract, trace, report)
+    guarded = {transition.event for transition in contract.transitions if transition.guard}
+    history: deque[Action] = deque(maxlen=_SHOWN_ACTIONS)
+    for line, _, action in trace.occurrences():
+        known = action and alphabet.recognise(action, line)
+        if not (action and known):
+            continue
+        if trace.is_recording and known.event in guarded and known.event.data:
+            return Finding(
+                name, Verdict.UNKNOWN, f"the guards need the data of {action.name}, which a monitor does not record"
+            )
+        history.append(action)
+        state = automaton.state
+        transition, output = automaton.step(known)
+        if list(map(alphabet.text, output)) != [alphabet.text(known)]:
+            fate = f"replaces it with {alphabet.text(output[0])}" if transition and transition.replacement else None
+            fate = fate or ("holds it back" if transition and transition.kind is ca.Kind.BUFFER else "discards it")
+            detail = f"{action} ({trace.line(line)}) needs a correction: in state {state.name} the contract {fate}"
+            return Finding(name, Verdict.VIOLATED, detail, counterexample=list(map(str, history)))
+    if not history:
+        report.warn(trace, f"the run has none of the events of {contract.name}, so it says nothing about it")
+    return Finding(name, Verdict.HOLDS, "the run needed no correction")

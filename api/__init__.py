@@ -6,6 +6,7 @@
 Nothing heavy is imported before it is used.
 """
 
+from m2m.checking import check
 from m2m.core.diagnostics import Diagnostic, LimitError, ModelError, ModelWarning, Report
 from m2m.files import dumps, load, save
 from m2m.running import run, transformation
@@ -21,6 +22,7 @@ __all__ = [
     "ModelWarning",
     "Report",
     "__version__",
+    "check",
     "dumps",
     "load",
     "run",

@@ -1,11 +1,16 @@
 """The table of what comes with m2m. It registers like any other plug-in."""
 
-from m2m.core.registry import Plugin, Reader, Writer
+from m2m.core.registry import Handler, Plugin, Reader, Writer
 
 # What may stand before the first word of a DSL file, and before the root of an XML file.
 _DSL = r"(?is)(?:\s|//[^\r\n]*|\(\*.*?\*\)|/\*.*?\*/)*+"
 _XML = r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*+<"
-_TRACE = r"(?:\s|#[^\r\n]*)*+(?:@\S+[ \t]+)?[A-Za-z_][\w.]*(?:[ \t]+[\w.]+=\S+)*[ \t]*(?:#|\r|\n|$)"
+_TRACE_LINE = r"(?:\s|#[^\r\n]*)*+(?:@\S+[ \t]+)?[A-Za-z_][\w.]*(?:[ \t]+[\w.]+=\S+)*[ \t]*(?:#|\r|\n|$)"
+
+_CONTRACT = "m2m.metamodels.contract:Contract"
+_SYSTEM = "m2m.metamodels.iec61499:System"
+_BLOCK_TYPE = "m2m.metamodels.iec61499:BlockType"
+_TRACE = "m2m.metamodels.traces:EventTrace"
 
 _IEC61499_FILES = {
     "System": ".sys",
@@ -22,7 +27,9 @@ _IEC61499_FILES = {
 }
 
 plugin = Plugin(
-    metamodels={name: f"m2m.metamodels.{name}:metamodel" for name in ("contract", "iec61499", "st", "traces")},
+    metamodels={
+        name: f"m2m.metamodels.{name}:metamodel" for name in ("contract", "iec61499", "management", "st", "traces")
+    },
     readers=[
         Reader("contract", "m2m.dsl.contract:read", [".ca"], _DSL + r"contract\b"),
         Reader(
@@ -31,17 +38,29 @@ plugin = Plugin(
             list(_IEC61499_FILES.values()),
             _XML + rf"(?:{'|'.join(_IEC61499_FILES)})\b",
         ),
-        Reader("event trace", "m2m.formats.traces:read", [".trace"], _TRACE, weak=True),
+        Reader("monitor recording", "m2m.formats.traces:read_recording", (), r"\s*(?:\w+\s*:?=\s*)?\[\s*(?:'|&apos;)"),
+        Reader("event trace", "m2m.formats.traces:read", [".trace"], _TRACE_LINE, weak=True),
     ],
     writers=[
         *(
             Writer(f"m2m.metamodels.iec61499:{kind}", extension, "m2m.formats.iec61499.writer:write")
             for kind, extension in _IEC61499_FILES.items()
         ),
-        Writer("m2m.metamodels.traces:EventTrace", ".trace", "m2m.formats.traces:write"),
+        Writer(_TRACE, ".trace", "m2m.formats.traces:write"),
+        Writer("m2m.metamodels.management:Script", ".fboot", "m2m.generators.fboot:write"),
     ],
     transformations={
         "ca2ecc": "m2m.transformations.ca2ecc:ca2ecc",
+        "enforce": "m2m.transformations.enforce:enforce",
+        "monitor": "m2m.transformations.monitor:monitor",
+        "app2fboot": "m2m.transformations.app2fboot:app2fboot",
+        "reconfigure": "m2m.transformations.reconfigure:reconfigure",
     },
+    handlers=[
+        Handler("simulate", [_CONTRACT], "m2m.analysis.contracts:simulate", "a contract and a trace"),
+        Handler("simulate", [_SYSTEM], "m2m.analysis.iec61499.simulation:simulate", "a system and a trace"),
+        Handler("simulate", [_BLOCK_TYPE], "m2m.analysis.iec61499.simulation:simulate", "a block type and a trace"),
+        Handler("check", [_CONTRACT, _TRACE], "m2m.analysis.contracts:check", "a trace and contracts"),
+    ],
     services={"iec61499.library": "m2m.formats.iec61499.project:ProjectLibrary"},
 )

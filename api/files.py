@@ -35,7 +35,7 @@ def reporting(report: Report | None) -> Iterator[Report]:
 
 
 class Inputs:
-    """Reads the inputs of one call, each a path, a model, or the result of a run."""
+    """Reads the inputs of one call, each a path, a model, the result of a run, or a list of the lines of a trace."""
 
     def __init__(self, lib: Folders, report: Report) -> None:
         self.options = ReadOptions([lib] if isinstance(lib, str | os.PathLike) else lib, {})
@@ -53,12 +53,15 @@ class Inputs:
     def models(self, given: Iterable[Any]) -> list[Any]:
         """All of them, or the errors of all of them."""
         from m2m.core.step import Result
+        from m2m.core.tree import disposable
 
         models = []
         for each in given:
             try:
                 if isinstance(each, str | os.PathLike):
-                    models.append(self.read(each))
+                    models.append(disposable(self.read(each)))
+                elif isinstance(each, list):
+                    models.append(resolve("m2m.formats.traces:trace_of")(each.copy, "<stimuli>"))
                 elif isinstance(each, Result):
                     models.append(each.model)
                     self.paths += each.inputs

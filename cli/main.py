@@ -12,8 +12,8 @@ from ..core.diagnostics import ModelError, Report
 from ..core.output import write_files
 from ..core.registry import installed
 from ..files import load, planned, render
-from ..simulating import MAX_STEPS
 from ..simulating import simulate as simulation
+from .check import check
 from .console import Program, joined, library_option, print_content, print_lines
 from .run import run
 
@@ -28,6 +28,7 @@ def main() -> None:
 
 
 main.add_command(run)
+main.add_command(check)
 
 
 @main.command("list")
@@ -86,9 +87,7 @@ def convert(report: Report, source: Path, output: str | None, lib: tuple[Path, .
     "--max-steps",
     type=click.IntRange(1),
     metavar="N",
-    default=MAX_STEPS,
-    show_default=True,
-    help="The most events, and the most rounds of loops, that one stimulus may cause.",
+    help="The most events, and the most rounds of loops, that one stimulus may cause.  [default: 1000000]",
 )
 @click.pass_obj
 def simulate(report: Report, /, inputs: tuple[Path, ...], output: Path | None, **options: Any) -> None:

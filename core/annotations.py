@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 from types import CodeType, UnionType
 from typing import Any, ForwardRef, Union, get_args, get_origin
 
@@ -23,7 +24,7 @@ def resolve_annotation(annotation: Any, namespace: dict[str, Any]) -> Any:
     origin = get_origin(annotation)
     if origin in (list, tuple, Union, UnionType):
         arguments = tuple(resolve_annotation(argument, namespace) for argument in get_args(annotation))
-        return (Union if origin is UnionType else origin)[arguments]
+        return reduce(or_, arguments) if origin in (Union, UnionType) else origin[arguments]
     return annotation
 
 
@@ -47,3 +48,10 @@ def field_types(cls: type) -> dict[str, Any]:
         for base in reversed(cls.__mro__[:-1])
         for name, annotation in base.__annotations__.items()
     }
+
+
+def with_context(function: Callable[..., Any], arity: int, context: object) -> Callable[..., Any]:
+    """A rule's guard may take the context of the run after its other arguments."""
+    if hasattr(function, "__code__") and len(parameter_names(function)) > arity:
+        return lambda *arguments: function(*arguments, context)
+    return function

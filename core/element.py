@@ -161,4 +161,5 @@ def describe(thing: object) -> str:
     if not isinstance(thing, ecore.EObject):
         return repr(thing)
     name = getattr(thing, "name", None)
+    name = name or (str(thing) if any("__str__" in vars(cls) for cls in type(thing).__mro__[:-1]) else None)
     return f"{type(thing).__name__} '{name}'" if name else type(thing).__name__

@@ -154,6 +154,12 @@ class Values(list[Any]):
         self.clear()
         self.extend(changed)
 
+    def rearrange(self, values: list[Any]) -> None:
+        """Become another list, touching only the elements that come or go."""
+        staying, present = set(values), set(self)
+        self._release([each for each in self if each not in staying])
+        list.__setitem__(self, slice(None), [each if each in present else self._taken(each) for each in values])
+
     def __delitem__(self, index: Any) -> None:
         self._release(self[index] if isinstance(index, slice) else [self[index]])
         list.__delitem__(self, index)

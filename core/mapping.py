@@ -10,8 +10,10 @@ from collections.abc import Callable, Iterable
 from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+from .annotations import with_context
 from .diagnostics import Diagnostic, ModelError, Report, error, locate, refusal
 from .element import describe
+from .run import Run
 from .step import Result, RuleError, rule_failure
 from .trace import Link, Trace
 from .tree import root_of, walk
@@ -35,30 +37,23 @@ class _Plan:
         self.bodies = [plan.rule.body for plan in self.lineage]
         self.guards: list[Callable[..., object]] = list(parent.guards) if parent else []
         if rule.when:
-            self.guards.append(rule.with_context(rule.when, len(rule.sources), ctx))
+            self.guards.append(with_context(rule.when, len(rule.sources), ctx))
         self.each: Callable[[Any], Iterable[Any]] | None = parent.each if parent else None
         if rule.each:
-            self.each = rule.with_context(rule.each, 1, ctx)
+            self.each = with_context(rule.each, 1, ctx)
         self.allocate: Callable[[], Any] = rule.target
         if rule.targets:
             self.allocate = lambda: tuple(kind() for kind in rule.targets)
 
 
-class Context:
+class Context(Run):
     """What a rule sees of its run: the inputs, the options, the report, and the targets of other rules."""
 
     def __init__(self, transformation: Transformation, inputs: dict[str, Any], options: Any, report: Report) -> None:
+        super().__init__(inputs[transformation.inputs[0].name], inputs, options, report)
         self.transformation = transformation
-        self.inputs = inputs
-        self.options = options
-        self.report = report
-        #: The model that the rules match.
-        self.source: Any = inputs[transformation.inputs[0].name]
-        #: Lines that tell the user what the run did.
-        self.summary: list[str] = []
         self._plans: dict[Rule[Any], _Plan] = {}
         self._applied: list[tuple[_Plan, Sources, Any]] = []
-        self._shared: dict[Callable[[Context], Any], Any] = {}
         self._elements: list[Any] = []
         self._instances: dict[type, list[Any]] = {}
 
@@ -95,18 +90,13 @@ class Context:
             self._instances[kind] = [element for element in self._elements if isinstance(element, kind)]
         return self._instances[kind]
 
-    def shared(self, helper: Callable[[Context], T]) -> T:
-        """The value of a helper, computed once in a run."""
-        if helper not in self._shared:
-            self._shared[helper] = helper(self)
-        return cast("T", self._shared[helper])
-
     def run(self) -> Result:
         transformation = self.transformation
         if transformation.preparation:
             self.source = self._guarded(transformation.preparation)
-        elif not is_lenient(self.source):
-            self.report.extend(validate(self.source))
+        else:
+            for root in self._roots():
+                self.report.extend(() if is_lenient(root) else validate(root))
         self.report.raise_errors()
         self.map()
         self.report.raise_errors()
@@ -120,11 +110,13 @@ class Context:
         for rule in self.transformation.rules:
             self._plan(rule, in_force)
         self._plans |= {earlier: self._plans[rule] for earlier, rule in in_force.items()}
-        roots = self.source if isinstance(self.source, list) else [self.source]
-        self._elements = [element for root in roots for element in walk(root)]
+        self._elements = [element for root in self._roots() for element in walk(root)]
         self._match()
         self.report.raise_errors()
         self._bind(list(self._applied))
+
+    def _roots(self) -> list[Any]:
+        return self.source if isinstance(self.source, list) else [self.source]
 
     def _plan(self, rule: Rule[Any], in_force: dict[Rule[Any], Rule[Any]]) -> _Plan:
         if rule not in self._plans:
@@ -208,7 +200,7 @@ class Context:
         name, kind = self.transformation.name, self.transformation.target
         new = tuple.__new__
         links = [
-            new(Link, (plan.name, sources, target if plan.rule.targets else (target,), ()))
+            new(Link, (plan.name, sources, target if plan.rule.targets else (target,), (), ()))
             for plan, sources, target in self._applied
         ]
         trace = Trace(name, links)
@@ -226,7 +218,7 @@ class Context:
                 self.report.add(fault(target, f"{describe(target)} was put into no container"))
         self.report.raise_errors()
         given = [model for value in self.inputs.values() for model in (value if isinstance(value, list) else [value])]
-        known = [*models, *(root_of(model) for model in given if model is not None)]
+        known = [*models, *self._roots(), *(root_of(model) for model in given if model is not None)]
         for model in models:
             self.report.extend(fault(element, message) for element, message in structural_faults(model, known))
         self.report.raise_errors()

@@ -13,7 +13,7 @@ from importlib import import_module
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .diagnostics import Diagnostic, ModelError, listing, refusal, unknown, warning
+from .diagnostics import Diagnostic, ModelError, Report, listing, refusal, unknown, warning
 
 if TYPE_CHECKING:
     from .step import Step
@@ -48,11 +48,25 @@ class Writer(NamedTuple):
     write: str
 
 
+class Handler(NamedTuple):
+    """How `check` or `simulate` treats inputs that include a model of each class that `needs` names.
+
+    `run` names a function `(models, report, **options)`, whose keywords are the options that it takes.
+    """
+
+    command: str
+    needs: Sequence[str]
+    run: str
+    #: The inputs, as a message names them.
+    usage: str
+
+
 class Plugin(NamedTuple):
     metamodels: Mapping[str, str] = {}
     readers: Sequence[Reader] = ()
     writers: Sequence[Writer] = ()
     transformations: Mapping[str, str] = {}
+    handlers: Sequence[Handler] = ()
     #: What a lower floor needs of a higher one, such as the default type library of a metamodel.
     services: Mapping[str, str] = {}
 
@@ -77,11 +91,17 @@ def resolve(reference: str) -> Any:
         raise refusal(None, f"cannot load '{reference}': {type(problem).__name__}: {problem}") from problem
 
 
+def _class_names(kind: type) -> list[str]:
+    """Classes are compared by name, so that the metamodels of other entries stay unloaded."""
+    return [f"{cls.__module__}:{cls.__name__}" for cls in kind.__mro__]
+
+
 class Registry:
     def __init__(self, plugins: Iterable[tuple[str, Plugin]] = ()) -> None:
         self.metamodels: dict[str, str] = {}
         self.readers: list[Reader] = []
         self.writers: list[Writer] = []
+        self.handlers: list[Handler] = []
         self.transformations: dict[str, str] = {}
         self.services: dict[str, str] = {}
         #: Warnings about plug-ins that are broken or clash.
@@ -92,6 +112,7 @@ class Registry:
     def add(self, origin: str, plugin: Plugin) -> None:
         self.readers += plugin.readers
         self.writers += plugin.writers
+        self.handlers += plugin.handlers
         for table in ("metamodels", "transformations", "services"):
             for name, reference in getattr(plugin, table).items():
                 if getattr(self, table).setdefault(name, reference) != reference:
@@ -127,10 +148,24 @@ class Registry:
         kinds = listing((reader.name for reader in self.readers), most=20)
         raise refusal(file.start, f"the content is in no known format ({kinds})")
 
+    def dispatch(self, command: str, models: list[Any], report: Report, options: Mapping[str, Any]) -> Any:
+        """Run the handler that needs most of these models. Options that are None count as not given."""
+        from inspect import signature
+
+        given = {name for model in models for name in _class_names(type(model))}
+        own = [handler for handler in self.handlers if handler.command == command]
+        handler = max(
+            (each for each in own if given >= set(each.needs)), key=lambda each: len(each.needs), default=None
+        )
+        if handler is None:
+            raise refusal(None, f"{command} takes one of: {'; '.join(dict.fromkeys(each.usage for each in own))}")
+        run, chosen = resolve(handler.run), {name: value for name, value in options.items() if value is not None}
+        if stray := [name for name in chosen if name not in signature(run).parameters]:
+            raise refusal(None, f"the option '{stray[0]}' does not apply to {handler.usage}")
+        return run(models, report, **chosen)
+
     def _writers(self, kind: type) -> list[Writer]:
-        # Compared by name, so that the metamodels of other writers stay unloaded.
-        classes = [f"{cls.__module__}:{cls.__name__}" for cls in kind.__mro__]
-        return [writer for name in classes for writer in self.writers if writer.model == name]
+        return [writer for name in _class_names(kind) for writer in self.writers if writer.model == name]
 
     def extensions(self, kind: type) -> list[str]:
         """The formats that a class of models is written in, the default first."""

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from typing import Any, Generic, Protocol, TypeVar, get_args, get_origin, overload
 
-from .annotations import parameter_names, parameter_types
+from .annotations import parameter_types
 from .diagnostics import Report
 from .mapping import Context
 from .step import Input, Result, Step
@@ -60,12 +60,6 @@ class Rule(Generic[T]):
         for other in filter(None, (extends, overrides)):
             if len(other.sources) != len(self.sources):
                 raise TypeError(f"rule '{self.name}' must take as many sources as '{other.name}'")
-
-    def with_context(self, function: Callable[..., Any], arity: int, ctx: Context) -> Callable[..., Any]:
-        """A guard or an `each` may take the context after the sources."""
-        if hasattr(function, "__code__") and len(parameter_names(function)) > arity:
-            return lambda *sources: function(*sources, ctx)
-        return function
 
     def __call__(self, *arguments: Any) -> None:
         self.body(*arguments)

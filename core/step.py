@@ -147,7 +147,7 @@ class Chain(Step):
                 _refuse_unused(self.name, self.inputs, models)
             result = step.execute(inputs, configure(step.options_class, options), report)
             if results:
-                result.trace.earlier = results[-1].trace
+                result.trace = result.trace.after(results[-1].trace)
                 result.summary[:0] = results[-1].summary
                 if isinstance(
                     result.model, type(results[-1].model)

@@ -12,12 +12,13 @@ from .element import describe
 
 
 class Link(NamedTuple):
-    """One application of a rule. Only rewrite rules remove elements."""
+    """One application of a rule. Only rewrite rules remove or change elements."""
 
     rule: str
     sources: tuple[Any, ...]
     targets: tuple[Any, ...]
     removed: tuple[Any, ...] = ()
+    changed: tuple[Any, ...] = ()
 
     @property
     def location(self) -> Position | None:
@@ -46,9 +47,11 @@ class Trace:
 
     def origin(self, target: Any) -> Link | None:
         """The link that made an element, or made the nearest element that contains it."""
-        while target is not None and target not in self._by_target:
-            target = target.eContainer()
-        return self._by_target.get(target)
+        element = target
+        while element is not None and element not in self._by_target:
+            element = element.eContainer()
+        own = self._by_target.get(element)
+        return own or (self.earlier.origin(target) if self.earlier else None)
 
     def targets(self, source: Any) -> list[Any]:
         """What was made from an element."""
@@ -67,9 +70,13 @@ class Trace:
         elements = (source for source in link.sources if hasattr(source, "eContainer"))
         return next(filter(None, map(self.earlier.position, elements)), None)
 
+    def after(self, earlier: Trace | None) -> Trace:
+        """This trace, with another put before its first step."""
+        return Trace(self.transformation, self.links, self.earlier.after(earlier) if self.earlier else earlier)
+
     def counts(self) -> Counter[str]:
-        """How often each rule applied."""
-        return Counter(link.rule for link in self.links)
+        """How often each rule applied, in all steps."""
+        return (self.earlier.counts() if self.earlier else Counter()) + Counter(link.rule for link in self.links)
 
     def records(self) -> Iterator[dict[str, Any]]:
         """The links as plain data, those of earlier steps first."""
@@ -84,6 +91,7 @@ class Trace:
                 "sources": [describe(source) for source in link.sources],
                 "targets": [describe(target) for target in link.targets],
                 "removed": [describe(element) for element in link.removed],
+                "changed": [describe(element) for element in link.changed],
             }
 
     def __iter__(self) -> Iterator[Link]:

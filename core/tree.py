@@ -59,6 +59,17 @@ def copy(root: E) -> E:
     return copies(root)[root]  # type: ignore[return-value]
 
 
+def disposable(root: E) -> E:
+    """Mark a model that nobody else holds, such as one read for a single run, so that it need not be copied."""
+    root.__dict__["_is_disposable"] = True
+    return root
+
+
+def own_copy(root: E) -> E:
+    """A model that may be edited without its giver noticing."""
+    return root if root.__dict__.pop("_is_disposable", False) else copy(root)
+
+
 def copies(root: Element) -> dict[Element, Element]:
     """Copy a tree, and say what became of each element."""
     made = {element: type(element)() for element in walk(root, deferred=False)}
@@ -67,7 +78,7 @@ def copies(root: Element) -> dict[Element, Element]:
         for name, value in original.__dict__.items():
             feature = features.get(name)
             if feature is None:
-                if name not in ("_container", "_slot", "_eresource"):
+                if name not in ("_container", "_slot", "_eresource", "_is_disposable"):
                     setattr(duplicate, name, value)
             elif not feature.is_reference:
                 feature.assign(duplicate, value)

@@ -19,11 +19,22 @@ _NAME = re.compile(r"\s*(\w[\w.]*)(?![^\s#])")
 _DATUM = re.compile(rf"\s+(\w[\w.]*)\s*:?=\s*(?!#)({_VALUE})")
 _REST = re.compile(r"\s*(?:#|$)")
 _TIME = re.compile(r"\s*@\s*(\S+)")
-_RECORDING = re.compile(r"\s*(?:\w+\s*:?=\s*)?\[(.*)\]\s*", re.S)
 
 
 def read(file: TextFile, options: ReadOptions) -> EventTrace:
     return trace_of(file.lines, file.path.stem, file.start)
+
+
+def read_recording(file: TextFile, options: ReadOptions) -> EventTrace:
+    """The TRACE array of a monitor, as a runtime's watch shows it: `['S1.EO0','M1.EO','']`."""
+    source = file.source()
+    text = source.text.replace("&apos;", "     '")  # as long as before, to keep the positions
+    if not text.rstrip().endswith("]"):
+        raise refusal(source.at(len(text.rstrip())), "the recording is cut off: it does not end with ']'")
+    entries = [(source.at(each.start()).line, each[1].strip()) for each in re.finditer(r"'([^']*)'", text)]
+    trace = EventTrace(name=file.path.stem, is_recording=True, position=file.start)
+    trace.occurrences = lambda: ((line, None, Action(name)) for line, name in entries if name)
+    return trace
 
 
 def trace_of(lines: Callable[[], Iterable[str]], name: str = "trace", start: Position | None = None) -> EventTrace:
@@ -71,10 +82,6 @@ def _time(text: str) -> int:
 def _actions(line: str) -> tuple[Action, ...]:
     if _REST.match(line):
         return ()
-    if recording := _RECORDING.fullmatch(line):
-        # The TRACE array of a monitor, as a runtime's watch shows it.
-        names = re.findall(r"\w[\w.]*", recording[1].replace("&apos;", "'"))
-        return tuple(Action(name) for name in names)
     name = _NAME.match(line)
     if name is None:
         raise ValueError(f"expected an event such as Block.EVENT, found '{line.split()[0][:40]}'")

@@ -22,6 +22,11 @@ def xml_attribute(value: object) -> str:
     return text.translate(_XML_ESCAPES)
 
 
+def xml_text(value: object) -> str:
+    """The content of an element, with its line feeds as they are."""
+    return "\n".join(map(xml_attribute, str(value).split("\n")))
+
+
 def xml_attributes(values: Mapping[str, object]) -> str:
     """The attributes of a tag, less those that are None."""
     return "".join(f' {name}="{xml_attribute(value)}"' for name, value in values.items() if value is not None)
@@ -34,6 +39,7 @@ def indented(text: str, step: str = "\t") -> str:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     "xml": xml_attribute,
+    "xml_text": xml_text,
     "attributes": xml_attributes,
     "indented": indented,
     "kind": lambda element: type(element).__name__,

@@ -28,6 +28,8 @@ class EventTrace(Element):
     """A trace may be longer than memory, so its actions are no elements: `occurrences()` streams them."""
 
     name: str
+    #: A monitor recorded it, so it has only the events that blocks emit, and none of their data.
+    is_recording: bool = False
 
     transient = frozenset({"occurrences"})
     occurrences: Callable[[], Iterable[Occurrence]] = tuple

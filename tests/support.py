@@ -56,12 +56,14 @@ def interface(events="->", data="->", prefix="", plugs="", sockets=""):
         for group, text in (("Plugs", plugs), ("Sockets", sockets))
         if text
     )
-    return (
-        f"<{prefix}InterfaceList>\n<{tag}Inputs>\n{_pins(event_inputs, tag)}</{tag}Inputs>\n"
-        f"<{tag}Outputs>\n{_pins(event_outputs, tag)}</{tag}Outputs>\n"
-        f"<InputVars>\n{variables(inputs)}</InputVars>\n<OutputVars>\n{variables(outputs)}</OutputVars>\n"
-        f"{adapters}</{prefix}InterfaceList>\n"
-    )
+    groups = {
+        f"{tag}Inputs": _pins(event_inputs, tag),
+        f"{tag}Outputs": _pins(event_outputs, tag),
+        "InputVars": variables(inputs),
+        "OutputVars": variables(outputs),
+    }
+    filled = "".join(f"<{name}>\n{text}</{name}>\n" for name, text in groups.items() if text)
+    return f"<{prefix}InterfaceList>\n{filled}{adapters}</{prefix}InterfaceList>\n"
 
 
 def fb_type(name, events="->", data="->", body="", **adapters):

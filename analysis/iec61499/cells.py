@@ -70,7 +70,7 @@ class Cells:
             if len(views) == 1:
                 self._sampled[pin] = views[0]
             else:
-                cell = self._sampled[pin] = [views[0][0] if views else self._setting(pin)]
+                cell = self._sampled[pin] = [views[0][0] if views else self.setting(pin)]
                 for feed, view in zip(feeds, views, strict=True):  # the source that published last counts
                     self.held(feed.source).listeners.append(lambda view=view: cell.__setitem__(0, view[0]))
         return self._sampled[pin]
@@ -84,7 +84,7 @@ class Cells:
             if (
                 setting
                 and not self.is_wired(pin)
-                and self._setting(pin) != self._declared(pin)
+                and self.setting(pin) != self._declared(pin)
                 and not all(self._sampling(pin))
             ):
                 message = f"'{pin}' has its type's initial value until an event samples it; FORTE 2 sets it at once"
@@ -93,7 +93,7 @@ class Cells:
         feeds = self.flat.feeds(pin) if pin.port.is_input else []
         if len(feeds) == 1 and feeds[0].source.block.is_subapp and feeds[0].source != pin:
             return self._view(feeds[0], pin)[0]  # deployment makes it a parameter of this block
-        return self._setting(pin)
+        return self.setting(pin)
 
     def _sampling(self, pin: Pin) -> list[bool]:
         """For each event input of its block, whether it samples a pin."""
@@ -108,7 +108,7 @@ class Cells:
         variable = self._declaration(pin)
         return self._value(pin, variable.initial_value, variable)
 
-    def _setting(self, pin: Pin) -> Any:
+    def setting(self, pin: Pin) -> Any:
         setting = self.flat.setting(pin) if pin.port.is_input else None
         return self._value(pin, setting.text, setting.element) if setting else self._declared(pin)
 

@@ -84,17 +84,17 @@ class FlatNetwork:
             flat.tops = [Instance(model)]
             flat._add(flat.tops[0])
         else:
-            flat = cls(Platform(model), report)
-            flat._add_system(_chosen(flat.platform, application))
+            flat = cls(platform := Platform(model), report)
+            flat._add_system(chosen_tops(platform, application))
         report.raise_errors()
         return flat
 
     @classmethod
     def deployed(cls, system: iec.System, report: Report) -> FlatNetwork:
-        """Everything in a system: all its applications and all its resources."""
-        platform = Platform(system)
-        flat = cls(platform, report)
-        flat._add_system(platform.tops(None))
+        """All resources of a system, with the applications that are mapped to them."""
+        flat = cls(platform := Platform(system), report)
+        report.extend(platform.faults)
+        flat._add_system([*dict.fromkeys(block.top for block in platform.placements), *platform.resources.values()])
         report.raise_errors()
         return flat
 
@@ -299,9 +299,8 @@ class FlatNetwork:
 _MOST_TARGETS = 100_000
 
 
-def _chosen(platform: Platform | None, name: str | None) -> list[Instance]:
+def chosen_tops(platform: Platform, name: str | None) -> list[Instance]:
     """An application with the resources that hold its blocks, and in a system of one application all resources."""
-    assert platform is not None
     applications = [each for each in platform.applications.values() if each.children]
     if name is None and len(applications) > 1:
         raise refusal(

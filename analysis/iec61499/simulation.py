@@ -6,22 +6,36 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from ...core.diagnostics import LimitError, ModelError, Position, refusal, unknown
+from ...core.diagnostics import LimitError, ModelError, Position, Report, refusal, unknown
+from ...core.step import Input, match_inputs
+from ...core.tree import building
+from ...metamodels import iec61499 as iec
 from ...metamodels.iec61499.instances import Instance
 from ...metamodels.iec61499.platform import qualified_name
 from ...metamodels.iec61499.scope import ProjectScope
 from ...metamodels.iec61499.wiring import Kind, Pin
-from ...metamodels.st.literals import format_duration, parse_as
+from ...metamodels.st.literals import duration_option, format_duration, parse_as
 from ...metamodels.st.types import Family
 from ...metamodels.traces import Action, EventTrace
 from .flattening import FlatNetwork, native_kind
 from .runtime import Handler, Runtime
 
+MAX_STEPS = 1_000_000
 _REMEMBERED_STIMULI = 4096
 #: Of a stimulus that never ends, this many lines are shown.
 _LINES_OF_A_LOOP = 100
 
 Stimulus = tuple[Callable[[], None], Instance]
+
+
+def simulate(
+    models: list[Any], report: Report, app: str | None = None, until: str | None = None, max_steps: int = MAX_STEPS
+) -> Iterator[str]:
+    parameters = [Input("model", iec.System | iec.BlockType), Input("stimuli", EventTrace, optional=True)]
+    found = match_inputs("simulate", parameters, models)
+    trace, end = found["stimuli"] or EventTrace(name="<stimuli>"), duration_option("until", until)
+    with building():
+        return Simulation(FlatNetwork.of(found["model"], app, report), trace, end, max_steps).lines()
 
 
 class Events:

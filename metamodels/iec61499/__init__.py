@@ -15,6 +15,9 @@ from .. import st
 if TYPE_CHECKING:
     from .library import TypeLibrary
 
+#: The attribute that marks a type, a block or a subapplication's pin as put in by m2m, and says as what.
+ROLE = "m2m_role"
+
 
 class Attribute(Element):
     name: str

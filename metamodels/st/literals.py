@@ -8,6 +8,7 @@ import struct
 from functools import lru_cache
 from typing import Any
 
+from ...core.diagnostics import refusal
 from .types import (
     BOOL,
     ELEMENTARY,
@@ -18,12 +19,14 @@ from .types import (
     WHOLE,
     DataType,
     Family,
+    default_value,
     widens,
 )
 
 NANOSECONDS = {"d": 86400 * 10**9, "h": 3600 * 10**9, "m": 60 * 10**9, "s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
 _EPOCH_DAY = 719163
 _LONGEST_NUMBER = 400
+_LONG_ARRAY = 64
 _PREFIXES = ELEMENTARY | {
     short: ELEMENTARY[name] for short, name in (("T", "TIME"), ("LT", "LTIME"), ("D", "DATE"), ("LD", "LDATE"))
 }
@@ -127,6 +130,13 @@ def parse_duration(text: str) -> int:
     return int(value)
 
 
+def duration_option(name: str, text: str | None) -> int | None:
+    try:
+        return None if text is None else parse_duration(text)
+    except ValueError:
+        raise refusal(None, f"the option '{name}' takes a time with its unit, such as 250ms, not '{text}'") from None
+
+
 def single_precision(value: float) -> float:
     try:
         return float(struct.unpack("f", struct.pack("f", value))[0])
@@ -194,13 +204,21 @@ def format_value(value: Any, kind: DataType) -> str:
     if family in TIMES:
         return _format_time(value, kind)
     if kind.item:
-        return "[" + ",".join(format_value(item, kind.item) for item in value) + "]"
+        return "[" + ",".join(format_value(item, kind.item) for item in _significant(value, kind.item)) + "]"
     if family is Family.STRUCT:
         members = zip(kind.fields, value, strict=True)
         return "(" + ",".join(f"{field.name}:={format_value(item, field.type)}" for field, item in members) + ")"
     if family is Family.ENUMERATION:
         return f"{kind.name.rpartition('::')[2]}#{kind.fields[value].name}"
     return str(value)
+
+
+def _significant(items: list[Any], kind: DataType) -> list[Any]:
+    """A long array is written without its tail of default values, as an initial value may be."""
+    end, default = len(items), default_value(kind)
+    while len(items) > _LONG_ARRAY and end > 1 and items[end - 1] == default:
+        end -= 1
+    return items[:end]
 
 
 def _format_real(value: float, bits: int) -> str:

@@ -231,4 +231,6 @@ def default_value(kind: DataType) -> Any:
 
 
 def copy_value(value: Any) -> Any:
-    return [copy_value(item) for item in value] if isinstance(value, list) else value
+    if not isinstance(value, list):
+        return value
+    return [copy_value(item) for item in value] if list in map(type, value) else value[:]

@@ -209,12 +209,12 @@ class TestValidation:
             "A:Runn/X", [("A", "Z", "GO[N +]"), ("A", "A", "GO[N]"), ("A", "A", "G0")], {"Run": "N := 'a';"}, "N:INT"
         )
         assert [each[:50] for each in messages(m2m.validate(write("T.fbt", fb_type("T", "GO -> X", body=chart))))] == [
-            "16: unknown algorithm 'Runn'; did you mean 'Run'?",
-            "17: unknown state 'Z'",
-            "17: syntax error: expected an expression, found th",
-            "18: type mismatch: expected BOOL, found INT",
-            "19: unknown variable 'G0'",
-            "21: type mismatch: expected INT, found STRING",
+            "12: unknown algorithm 'Runn'; did you mean 'Run'?",
+            "13: unknown state 'Z'",
+            "13: syntax error: expected an expression, found th",
+            "14: type mismatch: expected BOOL, found INT",
+            "15: unknown variable 'G0'",
+            "17: type mismatch: expected INT, found STRING",
         ]
 
     def test_a_line_inside_cdata_is_the_line_of_the_file(self, write):

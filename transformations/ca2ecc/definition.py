@@ -13,9 +13,6 @@ from ...metamodels import iec61499 as iec
 from ...metamodels import st
 from ...metamodels.st import build
 
-#: The attribute that marks a type or a block as made by us, and says as what.
-ROLE = "m2m_role"
-
 
 @dataclass(frozen=True)
 class Options:
@@ -44,7 +41,7 @@ def enforcer(contract: ca.Contract, out: iec.FBType, ctx: Context) -> None:
     out.name = contract.name
     out.comment = f"Enforces the contract {contract.name}"
     out.versions = [iec.VersionInfo(version="1.0", author="m2m")]
-    out.attributes = [iec.Attribute(name=ROLE, type_name="STRING", value="enforcer")]
+    out.attributes = [iec.Attribute(name=iec.ROLE, type_name="STRING", value="enforcer")]
     out.interface = iec.Interface()
     out.behaviour = iec.BasicFB()
 

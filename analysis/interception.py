@@ -1,0 +1,280 @@
+"""Where an enforcer goes in a system, which wires must pass through it, and whether that is sound."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+from ..core.diagnostics import ModelError, Report, refusal
+from ..core.names import Names, named
+from ..metamodels import contract as ca
+from ..metamodels import iec61499 as iec
+from ..metamodels.iec61499.instances import Instance, split_end
+from ..metamodels.iec61499.platform import Platform, qualified_name
+from ..metamodels.iec61499.wiring import Wiring
+from .binding import Bound, Output, carried, take_data
+
+
+class Wires:
+    """The wires of one network, by the upper-case text of their ends."""
+
+    def __init__(self, network: iec.Network | None) -> None:
+        self.network = network or iec.Network()
+        self.leaving: dict[str, list[iec.Connection]] = defaultdict(list)
+        for wire in (*self.network.event_connections, *self.network.data_connections):
+            self.leaving[wire.source.upper()].append(wire)
+
+    @cached_property
+    def entering(self) -> dict[str, list[iec.EventConnection]]:
+        """Event wires, by the block that they lead to."""
+        found = defaultdict(list)
+        for wire in self.network.event_connections:
+            found[wire.destination.upper().rpartition(".")[0]].append(wire)
+        return found
+
+
+class Tap(NamedTuple):
+    """An output whose wires go through the enforcer, for an event or a datum of its contract."""
+
+    block: Instance
+    pin: iec.Event | iec.VarDeclaration
+    part: ca.Event | ca.Variable
+    wires: list[iec.Connection]
+
+
+def role(block: Instance | None) -> str | None:
+    return block.element.attribute(iec.ROLE) if block else None
+
+
+def enclosing_network(blocks: list[Instance], what: str) -> Instance:
+    """The innermost application, resource or subapplication that holds all of some blocks, if it may be edited."""
+    for block in blocks:
+        if shared := next((each for each in list(block.lineage())[1:] if each.type), None):
+            assert shared.type is not None
+            raise refusal(
+                shared,
+                f"'{block.path}' is in '{shared.path}', one instance of the shared type '{shared.type.name}'; editing "
+                f"that would change every instance; {what} an output of '{shared.path}' itself, or untype it",
+            )
+    around = [
+        each for each in list(blocks[0].lineage())[1:] if all(each in list(other.lineage())[1:] for other in blocks)
+    ]
+    if not around:
+        places = " and ".join(dict.fromkeys(qualified_name(block.top) for block in blocks))
+        raise refusal(
+            blocks[-1], f"the events come from {places}, but one block has one place; use a contract for each"
+        )
+    return around[0]
+
+
+class Interception:
+    """The plan for one contract. Making it adds to the contract the events that must pass through unchanged."""
+
+    def __init__(self, bound: Bound, platform: Platform, report: Report) -> None:
+        self.contract, self.outputs = bound
+        self.platform, self.report = platform, report
+        if not self.outputs:
+            raise refusal(self.contract, f"no event of {self.contract.name} is an output of the application")
+        self.container = enclosing_network([output.block for output in self.outputs.values()], "bind to")
+        self.notes: list[str] = []
+        self._wires: dict[Instance, Wires] = {}
+        self._wiring = Wiring(platform)
+        self.taps = self._close()
+        self.resource = self._resource()
+        for tap in self.taps:
+            self._check(tap)
+
+    def wires(self, container: Instance | None) -> Wires:
+        assert container is not None
+        if container not in self._wires:
+            self._wires[container] = Wires(container.network)
+        return self._wires[container]
+
+    def _leaving(self, block: Instance, pin: iec.Named) -> list[iec.Connection]:
+        """A monitor keeps listening to the block itself."""
+        kind = iec.EventConnection if isinstance(pin, iec.Event) else iec.DataConnection
+        wires = self.wires(block.parent).leaving.get(f"{block.name}.{pin.name}".upper(), [])
+        return [wire for wire in wires if isinstance(wire, kind) and self._role_behind(block, wire) != "monitor"]
+
+    def _receiver(self, block: Instance, wire: iec.Connection) -> Instance | None:
+        assert block.parent is not None
+        return self._wiring.block(block.parent, split_end(wire.destination)[0])
+
+    def _role_behind(self, block: Instance, wire: iec.Connection) -> str | None:
+        name, pin = split_end(wire.destination)
+        assert block.parent is not None
+        boundary = None if name or not block.parent.interface else named(block.parent.interface.pins, pin)
+        return boundary.attribute(iec.ROLE) if boundary else role(self._receiver(block, wire))
+
+    def _close(self) -> list[Tap]:
+        """A rerouted reader must see all that the block publishes on its pin, also with events of no concern to the
+        contract. So those pass through the enforcer too, and in turn bring their data."""
+        while True:
+            taps: dict[tuple[Instance, iec.Named], Tap] = {}
+            wanted: dict[Output, iec.VarDeclaration] = {}
+            for event, output in self.outputs.items():
+                block = output.block
+                taps[block, output.event] = Tap(block, output.event, event, self._leaving(block, output.event))
+                for variable, pin in zip(event.data, carried(output), strict=True):
+                    rerouted = []
+                    for wire in self._leaving(block, pin):
+                        others = self._other_publishers(block, pin, wire)
+                        rerouted += [] if others is None else [wire]
+                        wanted |= dict.fromkeys(others or (), pin)
+                    taps.setdefault((block, pin), Tap(block, pin, variable, rerouted))
+            if not wanted:
+                return list(taps.values())
+            for output, pin in wanted.items():
+                self._pass_through(output, pin)
+
+    def _other_publishers(self, block: Instance, pin: iec.VarDeclaration, wire: iec.Connection) -> list[Output] | None:
+        """The events that the reader of a data wire also depends on; None if it has no part in the enforced ones."""
+        assert block.interface is not None
+        outputs = {
+            f"{block.name}.{event.name}".upper(): Output(block, event) for event in block.interface.event_outputs
+        }
+        enforced = {name for name, output in outputs.items() if output in self.outputs.values()}
+        publishing = {name for name, output in outputs.items() if pin in carried(output)}
+        triggers = self._triggers(block, wire)
+        if triggers and triggers <= publishing - enforced:
+            return None
+        return (
+            []
+            if triggers and triggers <= publishing & enforced
+            else [outputs[name] for name in outputs if name in publishing - enforced]
+        )
+
+    def _triggers(self, block: Instance, wire: iec.Connection) -> set[str]:
+        """The sources of the events on which a data wire is sampled. Empty if it may be sampled at any time."""
+        name, pin = split_end(wire.destination.upper())
+        reader = self._receiver(block, wire)
+        if not name or reader is None or reader.interface is None or reader.is_subapp:
+            return set()
+        arriving = self.wires(block.parent).entering.get(name, [])
+        found: set[str] = set()
+        for event in (each for each in reader.interface.event_inputs if named(each.data, pin)):
+            sources = {
+                each.source.upper() for each in arriving if split_end(each.destination.upper())[1] == event.name.upper()
+            }
+            found |= sources
+        return found
+
+    def _pass_through(self, output: Output, shared: iec.VarDeclaration) -> None:
+        name = Names(event.name for event in self.contract.events).fresh(output.event.name)
+        event = ca.Event(name=name, binding=str(output), position=output.block.location)
+        try:
+            take_data(event, output)
+        except ModelError as problem:
+            reason = (
+                f"{output} shares '{shared.name}' with an enforced event, so it must pass through the enforcer too, but"
+            )
+            raise refusal(output.block, f"{reason} {problem.diagnostics[0].message}") from None
+        self.contract.events.append(event)
+        self.outputs[event] = output
+        for state in self.contract.states:
+            state.transitions.append(ca.Transition(kind=ca.Kind.FORWARD, event=event, target=state))
+        self.notes.append(f"{output} passes through unchanged, as it also publishes {shared.name}")
+
+    def _resources(self, block: Instance) -> list[Instance]:
+        """Where a block runs. The blocks of a subapplication may be mapped one by one."""
+        own = self.platform.resource_of(block)
+        inside = (p.resource for mapped, p in self.platform.placements.items() if block in mapped.lineage())
+        return [own] if own else list(dict.fromkeys(inside)) if block.is_subapp else []
+
+    def _resource(self) -> Instance | None:
+        places = {output: self.platform.resource_of(output.block) for output in self.outputs.values()}
+        for output, place in places.items():
+            if place is None and self._resources(output.block):
+                raise refusal(
+                    output.block, f"the blocks in '{output.block.path}' are mapped one by one; bind to one of them"
+                )
+        if len(set(places.values())) > 1:
+            where = ", ".join(
+                f"{output} in {qualified_name(place) if place else 'no resource'}" for output, place in places.items()
+            )
+            advice = "map their blocks to one resource, or use a contract for each"
+            raise refusal(self.contract, f"the wires to one enforcer would cross resources ({where}); {advice}")
+        return next(iter(places.values()))
+
+    def _check(self, tap: Tap) -> None:
+        for wire in tap.wires:
+            if self._role_behind(tap.block, wire) == "enforcer":
+                advice = "two in a row can undo each other; merge the contracts, or take the other out with --remove"
+                raise refusal(
+                    wire, f"'{wire.source}' already goes to another enforcer ({wire.destination}), and {advice}"
+                )
+            receiver = self._receiver(tap.block, wire)
+            for there in self._resources(receiver) if receiver and self.resource else ():
+                if self.resource and there is not self.resource:
+                    raise refusal(
+                        wire,
+                        f"{wire} crosses resources, from {qualified_name(self.resource)} to {qualified_name(there)}, so "
+                        "communication blocks carry it and an enforcer in this wire would not; map both ends to one "
+                        "resource, or bind to the output of the block that receives it there",
+                    )
+        if self.resource and tap.block.top is not self.resource:
+            self._check_resource(tap, self.resource)
+
+    def _check_resource(self, tap: Tap, resource: Instance) -> None:
+        placement = self.platform.placement(tap.block)
+        if (
+            placement
+            and isinstance(placement.copy, iec.SubApp)
+            and placement.copy.network
+            and placement.copy.network.blocks
+        ):
+            raise refusal(
+                placement.copy, f"the resource has a second body of '{placement.copy.name}'; map it anew in the IDE"
+            )
+        known = {self.ends(tap.block.parent, wire) for wire in self.wires(tap.block.parent).leaving[_end(tap)]}
+        destinations = {self.ends(tap.block.parent, wire)[1] for wire in tap.wires}
+        for wire, ends in self.resource_wires:
+            if ends[0] == (tap.block, tap.pin.name.upper()) and ends not in known and role(ends[1][0]) != "monitor":
+                advice = "draw it in the application, between mapped blocks, or remove it"
+                raise refusal(
+                    wire, f"{wire} exists only in {qualified_name(resource)}, and would bypass the enforcer; {advice}"
+                )
+            if ends[1] in destinations and ends[0][0] and ends[0][0].top is resource:
+                self.report.warn(wire, f"{wire} reaches the same pin as an enforced wire, and is not enforced")
+
+    def ends(self, container: Instance | None, wire: iec.Connection) -> tuple[tuple[Instance | None, str], ...]:
+        """The block and the upper-case pin at each end, which a wire shares with its copy in a resource."""
+        assert container is not None
+        parts = map(split_end, (wire.source, wire.destination))
+        return tuple((self._wiring.block(container, name) if name else container, pin.upper()) for name, pin in parts)
+
+    @cached_property
+    def resource_wires(self) -> list[tuple[iec.Connection, tuple[tuple[Instance | None, str], ...]]]:
+        """Those of the enforcer's resource that begin or end with the name of a pin that matters."""
+        network = self.resource.network if self.resource else None
+        names = {split_end(end.upper())[1] for tap in self.taps for wire in tap.wires for end in (wire.destination,)}
+        names |= {tap.pin.name.upper() for tap in self.taps}
+        wires = (*network.event_connections, *network.data_connections) if network else ()
+        near = (w for w in wires if any(split_end(end.upper())[1] in names for end in (w.source, w.destination)))
+        return [(wire, self.ends(self.resource, wire)) for wire in near]
+
+    def may_burst(self) -> bool:
+        """Whether one event can reach an enforced block along two paths, so that its actions may queue up."""
+        with suppress(ModelError):
+            for block in dict.fromkeys(output.block for output in self.outputs.values()):
+                senders = self._upstream(block)
+                seen: set[str] = set()
+                if any(name in seen or seen.add(name) for name in senders):  # type: ignore[func-returns-value]
+                    return True
+        return False
+
+    def _upstream(self, block: Instance) -> Iterator[str]:
+        """The sender of every event wire that leads to a block, however far back."""
+        entering, pending = self.wires(block.parent).entering, [block.name.upper()]
+        for name in pending:
+            for wire in entering.get(name, ()):
+                sender = split_end(wire.source.upper())[0]
+                yield sender or wire.source.upper()
+                pending += [sender] if sender else []
+
+
+def _end(tap: Tap) -> str:
+    return f"{tap.block.name}.{tap.pin.name}".upper()

@@ -1,0 +1,75 @@
+"""What a check found."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, NamedTuple
+
+
+class Verdict(Enum):
+    HOLDS = "holds"
+    VIOLATED = "violated"
+    #: A finite run ended while an obligation was open.
+    PENDING = "pending"
+    UNKNOWN = "unknown"
+
+
+class Finding(NamedTuple):
+    """The verdict on one property."""
+
+    name: str
+    verdict: Verdict
+    #: Why, in a sentence.
+    detail: str = ""
+    #: A probability, where the property asks for one.
+    value: float | None = None
+    #: The lines of a trace or a table that shows the violation.
+    counterexample: Sequence[str] | None = None
+
+    def record(self) -> dict[str, Any]:
+        shown = None if self.counterexample is None else list(self.counterexample)
+        fields = {"name": self.name, "verdict": self.verdict.value, "value": self.value, "counterexample": shown}
+        return {key: value for key, value in (fields | {"detail": self.detail or None}).items() if value is not None}
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome:
+    """All findings of one check, and the size of the state space if there was one."""
+
+    results: Sequence[Finding]
+    states: int | None = None
+    transitions: int | None = None
+    #: Under which reading the verdicts hold, where there are several.
+    semantics: str | None = None
+
+    @property
+    def exit_status(self) -> int:
+        verdicts = {finding.verdict for finding in self.results}
+        return 1 if Verdict.VIOLATED in verdicts else 3 if Verdict.UNKNOWN in verdicts else 0
+
+    def __bool__(self) -> bool:
+        """`assert m2m.check(...)` fails if a property is violated or undecided."""
+        return self.exit_status == 0
+
+    def __str__(self) -> str:
+        lines = []
+        for finding in self.results:
+            value = "" if finding.value is None else f" (probability {finding.value:.9g})"
+            lines.append(f"{finding.name}: {finding.verdict.value}{value}{finding.detail and ': '}{finding.detail}")
+            lines += [f"    {line}" for line in finding.counterexample or ()]
+        sizes = [
+            f"{count} {noun}"
+            for count, noun in ((self.states, "states"), (self.transitions, "transitions"))
+            if count is not None
+        ]
+        summary = ", ".join(filter(None, [*sizes, self.semantics]))
+        return "\n".join([*lines, *filter(None, [summary])])
+
+    __repr__ = __str__
+
+    def record(self) -> dict[str, Any]:
+        fields = {"states": self.states, "transitions": self.transitions, "semantics": self.semantics}
+        known = {key: value for key, value in fields.items() if value is not None}
+        return known | {"results": [finding.record() for finding in self.results]}
