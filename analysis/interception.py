@@ -211,8 +211,8 @@ class Interception:
                 if self.resource and there is not self.resource:
                     raise refusal(
                         wire,
-                        f"{wire} crosses resources, from {qualified_name(self.resource)} to {qualified_name(there)}, so "
-                        "communication blocks carry it and an enforcer in this wire would not; map both ends to one "
+                        f"{wire} crosses resources, from {qualified_name(self.resource)} to {qualified_name(there)}, "
+                        "so communication blocks carry it and an enforcer in this wire would not; map both ends to one "
                         "resource, or bind to the output of the block that receives it there",
                     )
         if self.resource and tap.block.top is not self.resource:

@@ -10,8 +10,9 @@ from ..core.text import Source
 from ..core.tree import children
 from ..metamodels import st
 from ..metamodels.st import Operator
-from ..metamodels.st.types import MAX_ARRAY_ITEMS
 from .parsing import MAX_NESTING, Builder, too_deep
+
+MAX_LISTED_ITEMS = 2**17
 
 _SPELLINGS = {"==": "=", "!=": "<>", "&&": "AND", "&": "AND", "||": "OR", "!": "NOT"}
 _UNTYPED_NUMBER = re.compile(r"\d")
@@ -95,8 +96,8 @@ class ExpressionBuilder(Builder):
     def _times(self, item: Any) -> int:
         times = int(item.times[:-1][:20]) if item.times else 1
         self._repeated += times
-        if self._repeated > MAX_ARRAY_ITEMS:
-            raise refusal(self.at(item), f"an array has at most {MAX_ARRAY_ITEMS} items")
+        if self._repeated > MAX_LISTED_ITEMS:
+            raise refusal(self.at(item), f"the array values of one text have at most {MAX_LISTED_ITEMS} items")
         return times
 
     def variable(self, node: Any, depth: int = 0) -> st.Expression:

@@ -61,6 +61,9 @@ class Adaptation:
         return Names([*self._types, *(block.type.name for block in self._staying if block.type)]).fresh(wanted)
 
     def withdraw(self, block: Instance, keep: tuple[str, ...] = ()) -> None:
+        block = next(
+            each for each in self.inserted(block.element.attribute(iec.ROLE) or "") if each.element is block.element
+        )
         plan = Withdrawal(block, self.platform, keep)
         self._places[block.name] = {each._container: (each.x, each.y) for each in plan.blocks}
         wires = (wire for network in plan.prefixes for wire in network.event_connections)
