@@ -4,6 +4,7 @@ from m2m.core.registry import Handler, Plugin, Reader, Writer
 
 # What may stand before the first word of a DSL file, and before the root of an XML file.
 _DSL = r"(?is)(?:\s|//[^\r\n]*|\(\*.*?\*\)|/\*.*?\*/)*+"
+_CADP = r"(?is)(?:\s|--[^\r\n]*|\(\*.*?\*\))*+"
 _XML = r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*+<"
 _TRACE_LINE = r"(?:\s|#[^\r\n]*)*+(?:@\S+[ \t]+)?[A-Za-z_][\w.]*(?:[ \t]+[\w.]+=\S+)*[ \t]*(?:#|\r|\n|$)"
 
@@ -11,7 +12,10 @@ _CONTRACT = "m2m.metamodels.contract:Contract"
 _SYSTEM = "m2m.metamodels.iec61499:System"
 _BLOCK_TYPE = "m2m.metamodels.iec61499:BlockType"
 _TRACE = "m2m.metamodels.traces:EventTrace"
+_LTS = "m2m.metamodels.lts:Lts"
+_LNT = "m2m.metamodels.lnt:Module"
 
+_METAMODELS = ("contract", "event_network", "iec61499", "lnt", "lts", "management", "mcl", "st", "traces")
 _IEC61499_FILES = {
     "System": ".sys",
     "FBType": ".fbt",
@@ -27,9 +31,7 @@ _IEC61499_FILES = {
 }
 
 plugin = Plugin(
-    metamodels={
-        name: f"m2m.metamodels.{name}:metamodel" for name in ("contract", "iec61499", "management", "st", "traces")
-    },
+    metamodels={name: f"m2m.metamodels.{name}:metamodel" for name in _METAMODELS},
     readers=[
         Reader("contract", "m2m.dsl.contract:read", [".ca"], _DSL + r"contract\b"),
         Reader(
@@ -37,6 +39,15 @@ plugin = Plugin(
             "m2m.formats.iec61499.project:read",
             list(_IEC61499_FILES.values()),
             _XML + rf"(?:{'|'.join(_IEC61499_FILES)})\b",
+        ),
+        Reader("AUT", "m2m.formats.aut:read", [".aut"], r"\s*des\s*\("),
+        Reader("LNT", "m2m.dsl.lnt:read", [".lnt"], _CADP + r"module\s+\w+\s*(?:\([^)]*\)\s*)?is\b"),
+        Reader(
+            "MCL",
+            "m2m.dsl.mcl:read",
+            [".mcl"],
+            _CADP + r"(?:\w+\s*:\s*)?(?:prob|share|mu|nu|[\[<]\s*true)\b",
+            weak=True,
         ),
         Reader("monitor recording", "m2m.formats.traces:read_recording", (), r"\s*(?:\w+\s*:?=\s*)?\[\s*(?:'|&apos;)"),
         Reader("event trace", "m2m.formats.traces:read", [".trace"], _TRACE_LINE, weak=True),
@@ -48,6 +59,11 @@ plugin = Plugin(
         ),
         Writer(_TRACE, ".trace", "m2m.formats.traces:write"),
         Writer("m2m.metamodels.management:Script", ".fboot", "m2m.generators.fboot:write"),
+        Writer(_LNT, ".lnt", "m2m.generators.lnt:write"),
+        Writer("m2m.metamodels.lnt:Script", ".svl", "m2m.generators.lnt:write_script"),
+        Writer("m2m.metamodels.lts:Pts", ".aut", "m2m.generators.lts:write_aut"),
+        *(Writer("m2m.metamodels.lts:Pts", each, "m2m.generators.lts:write_prism") for each in (".prism", ".pm")),
+        Writer(_LTS, ".aut", "m2m.generators.lts:write_aut"),
     ],
     transformations={
         "ca2ecc": "m2m.transformations.ca2ecc:ca2ecc",
@@ -55,12 +71,19 @@ plugin = Plugin(
         "monitor": "m2m.transformations.monitor:monitor",
         "app2fboot": "m2m.transformations.app2fboot:app2fboot",
         "reconfigure": "m2m.transformations.reconfigure:reconfigure",
+        "app2lnt": "m2m.transformations.app2lnt:app2lnt",
+        **{name: f"m2m.transformations.state_spaces:{name}" for name in ("lnt2lts", "app2lts", "minimise")},
+        **{name: f"m2m.transformations.probabilities:{name}" for name in ("lts2pts", "app2pts")},
     },
     handlers=[
         Handler("simulate", [_CONTRACT], "m2m.analysis.contracts:simulate", "a contract and a trace"),
         Handler("simulate", [_SYSTEM], "m2m.analysis.iec61499.simulation:simulate", "a system and a trace"),
         Handler("simulate", [_BLOCK_TYPE], "m2m.analysis.iec61499.simulation:simulate", "a block type and a trace"),
         Handler("check", [_CONTRACT, _TRACE], "m2m.analysis.contracts:check", "a trace and contracts"),
+        *(
+            Handler("check", [kind], "m2m.transformations.state_spaces:check", "an application, LNT or AUT, and MCL")
+            for kind in (_SYSTEM, _BLOCK_TYPE, _LNT, _LTS)
+        ),
     ],
     services={"iec61499.library": "m2m.formats.iec61499.project:ProjectLibrary"},
 )

@@ -117,6 +117,8 @@ def planned(model: Any, path: PathLike) -> dict[Path, Content]:
     is_device = target.exists() and not target.is_dir() and not target.is_file()
     files: dict[Path, Content] = {}
     if is_device or not is_folder:
+        if not is_device and hasattr(models[0], "saved_as"):  # its format ties a name inside the file to the file's
+            models[0].saved_as(target.stem)
         files[target], models = render(models[0], target.suffix or None), models[1:]
     for each in models:
         file = (target.parent if files and not is_folder else target) / _file_name(each)

@@ -6,6 +6,7 @@ import atexit
 import gc
 import os
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -20,6 +21,7 @@ from ..core.registry import installed
 INTERRUPTED, BROKEN_PIPE = 130, 141
 _ALLOCATIONS_PER_COLLECTION = 200_000
 _LINES_PER_WRITE = 4096
+_SECONDS_BEFORE_PROGRESS = 1
 
 library_option = click.option(
     "--lib", multiple=True, type=Path, metavar="DIR", help="A folder of IEC 61499 types; may be repeated."
@@ -52,6 +54,23 @@ def print_lines(lines: Iterable[str]) -> None:
     print_content(joined(lines))
 
 
+class Progress:
+    """Says how far a long search is: on one line of a terminal, and otherwise in a line now and then."""
+
+    def __init__(self) -> None:
+        self._due, self._width = time.monotonic() + _SECONDS_BEFORE_PROGRESS, 0
+
+    def __call__(self, text: str) -> None:
+        if time.monotonic() >= self._due:
+            in_place = sys.stderr.isatty()
+            click.echo(f"\r{text:{self._width}}" if in_place else text, err=True, nl=not in_place)
+            self._due, self._width = time.monotonic() + (0.2 if in_place else 5), len(text) if in_place else 0
+
+    def clear(self) -> None:
+        if self._width:
+            click.echo("\r" + " " * self._width + "\r", err=True, nl=False)
+
+
 class Program(click.Group):
     """Gives each command a report as `ctx.obj`, prints it, and turns exceptions into exit statuses."""
 
@@ -59,7 +78,8 @@ class Program(click.Group):
         # A command builds a model and ends, so most of the cycle collector's work would be for nothing.
         gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
         atexit.register(gc.freeze)
-        ctx.obj = report = Report()
+        progress = Progress()
+        ctx.obj = report = Report(progress)
         try:
             return super().invoke(ctx)
         except ModelError as problem:
@@ -82,6 +102,7 @@ class Program(click.Group):
             report.add(error(None, f"internal error ({cause}); set M2M_DEBUG=1 to see where, and please report it"))
             ctx.exit(ModelError.exit_status)
         finally:
+            progress.clear()
             if installed.cache_info().currsize:
                 report.extend(installed().problems)
             for diagnostic in report:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -96,7 +96,9 @@ def refusal(where: Where, message: str) -> ModelError:
 class Report:
     """Collects diagnostics, so that one run shows them all. A repeated one counts once."""
 
-    def __init__(self) -> None:
+    def __init__(self, progress: Callable[[str], None] = lambda _: None) -> None:
+        #: Long searches say here how far they are.
+        self.progress = progress
         self._found: dict[str, Diagnostic] = {}
 
     def add(self, diagnostic: Diagnostic) -> None:

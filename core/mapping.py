@@ -213,8 +213,9 @@ class Context(Run):
             link = trace.origin(element)
             return error(trace.position(element), f"rule '{link.rule}': {message}" if link else message)
 
+        models += [target for target in loose if isinstance(target, self.transformation.companions)]
         for target in loose:
-            if not isinstance(target, kind):
+            if not isinstance(target, (kind, *self.transformation.companions)):
                 self.report.add(fault(target, f"{describe(target)} was put into no container"))
         self.report.raise_errors()
         given = [model for value in self.inputs.values() for model in (value if isinstance(value, list) else [value])]

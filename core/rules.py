@@ -85,6 +85,7 @@ class Transformation(Step):
     """Rules that map a `source` model to a new `target` model.
 
     `source` is a class, or an `Input` to name it; `also` are further inputs, found in `ctx.inputs`.
+    `companions` are the classes of further models that it may make.
     `options` is a dataclass, an instance of which is `ctx.options`.
     """
 
@@ -95,11 +96,13 @@ class Transformation(Step):
         source: Any,
         target: Any,
         also: Sequence[Input] = (),
+        companions: Sequence[type] = (),
         options: Any = None,
         doc: str = "",
     ) -> None:
         first = source if isinstance(source, Input) else Input(source.__name__.lower(), source)
         super().__init__(name, [first, *also], target, options, doc)
+        self.companions = tuple(companions)
         self.rules: list[Rule[Any]] = []
         self.preparation: Callable[[Context], Any] | None = None
         self.finishers: list[Callable[[Context], Any]] = []

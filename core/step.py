@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .diagnostics import Diagnostic, ModelError, Position, Report, Severity, error, locate, refusal
 from .element import describe
 from .options import Option, configure, options_of, refuse_unknown
-from .trace import Trace
+from .trace import Link, Trace
 from .tree import building
 
 
@@ -112,6 +112,26 @@ class Step(ABC):
 
     def __add__(self, following: Step) -> Chain:
         return Chain(self, following)
+
+
+class Computation(Step):
+    """A step that is a search or a calculation, not rules. `compute` takes its inputs by name, `options` and `report`,
+    and returns a model."""
+
+    def __init__(self, compute: Callable[..., Any], inputs: Sequence[Input], target: Any, options: Any = None) -> None:
+        super().__init__(compute.__name__, inputs, target, options, (compute.__doc__ or "").partition("\n")[0])
+        self.compute = compute
+
+    def execute(self, inputs: dict[str, Any], options: Any, report: Report) -> Result:
+        model = self.compute(**inputs, options=options, report=report)
+        sources = tuple(
+            each for value in inputs.values() for each in (value if isinstance(value, list) else [value]) if each
+        )
+        return Result([model], Trace(self.name, [Link(self.name, sources, (model,))]), report)
+
+
+def computation(*inputs: Input, target: Any, options: Any = None) -> Callable[[Callable[..., Any]], Computation]:
+    return lambda compute: Computation(compute, inputs, target, options)
 
 
 class Chain(Step):

@@ -1,0 +1,1 @@
+"""Model checking of data-free MCL, with its probabilistic operator."""

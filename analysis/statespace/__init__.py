@@ -1,0 +1,1 @@
+"""The one state-space engine: packed states in arrays, searched and reduced by table-driven kernels."""

@@ -1,0 +1,113 @@
+"""Labelled and probabilistic transition systems. Their bulk is in arrays; state 0 is the initial one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.element import Element, many
+from ..core.metamodel import Metamodel
+
+Array = NDArray[Any]
+
+#: The internal action is always the first label.
+TAU, INTERNAL = 0, "i"
+
+
+class Graph(NamedTuple):
+    """Edge `n` goes from `sources[n]` to `targets[n]`, and `labels[n]` is the number of its label."""
+
+    states: int
+    sources: Array
+    labels: Array
+    targets: Array
+    probabilities: Array | None = None
+
+    @classmethod
+    def of(cls, states: int, edges: Iterable[tuple[int, int, int]]) -> Graph:
+        columns = np.array(list(edges), np.int32).reshape(-1, 3).T
+        return cls(states, *map(np.ascontiguousarray, columns))
+
+    @property
+    def edges(self) -> int:
+        return len(self.sources)
+
+    def select(self, which: Array) -> Graph:
+        """With the edges that a mask or a list of their numbers picks."""
+        probabilities = None if self.probabilities is None else self.probabilities[which]
+        return Graph(self.states, self.sources[which], self.labels[which], self.targets[which], probabilities)
+
+    def ordered(self) -> Graph:
+        """By source, and then by label."""
+        keys = self.sources.astype(np.int64) << 32 | self.labels
+        return self if np.all(keys[:-1] <= keys[1:]) else self.select(np.argsort(keys, kind="stable"))
+
+    def starts(self) -> Array:
+        """In a graph that is ordered by source, the edges of state `s` are `starts[s]` up to `starts[s + 1]`."""
+        return np.concatenate([[0], np.cumsum(np.bincount(self.sources, minlength=self.states))])
+
+    def distinct(self) -> Graph:
+        """Ordered, and with each edge once."""
+        graph = self.select(np.argsort(self.targets, kind="stable")).ordered()
+        differs = np.ones(graph.edges, bool)
+        differs[1:] = (
+            np.diff(graph.sources).astype(bool)
+            | np.diff(graph.labels).astype(bool)
+            | np.diff(graph.targets).astype(bool)
+        )
+        return graph.select(differs)
+
+    def renumbered(self, numbers: Array, states: int) -> Graph:
+        return self._replace(states=states, sources=numbers[self.sources], targets=numbers[self.targets])
+
+
+class Lts(Element):
+    name: str
+    labels: list[str] = many()
+    #: For each label, how a trace writes it, where that differs: `S1.EO0` for `S1_EO0`.
+    spellings: list[str] = many()
+    #: Every action that the model has is among the labels, even one on no edge.
+    has_alphabet: bool = False
+    #: How it was generated, where there are several ways.
+    semantics: str | None = None
+
+    transient = frozenset({"graph"})
+    graph: Graph = Graph.of(1, [])
+
+    def with_graph(self, graph: Graph) -> Lts:
+        kind = Lts if graph.probabilities is None else Pts
+        return kind(graph=graph, **{name: getattr(self, name) for name in self.features})
+
+    def spelling(self, label: int) -> str:
+        """A label as the line of a trace."""
+        text = self.spellings[label] if self.spellings else self.labels[label]
+        return text if re.fullmatch(r"\w[\w.]*", text) else f'"{text}"'
+
+
+class Pts(Lts):
+    """An LTS whose graph has probabilities."""
+
+
+class Alphabet:
+    """Finds a label by how a trace or a property writes it: exactly, or in any case, with dots for underscores."""
+
+    def __init__(self, labels: list[str], spellings: list[str]) -> None:
+        self.known = [*spellings, *labels]
+        self._exact = {text: number for texts in (labels, spellings) for number, text in enumerate(texts)}
+        self._loose: list[dict[str, list[int]]] = [{}, {}]
+        for number, text in enumerate(spellings):
+            self._loose[0].setdefault(text.upper(), []).append(number)
+        for number, text in enumerate(labels):
+            self._loose[1].setdefault(text.upper().replace(".", "_"), []).append(number)
+
+    def find(self, text: str) -> list[int]:
+        if text in self._exact:
+            return [self._exact[text]]
+        return self._loose[0].get(text.upper()) or self._loose[1].get(text.upper().replace(".", "_"), [])
+
+
+metamodel = Metamodel("lts", __name__, lenient=True)
