@@ -147,7 +147,9 @@ def take_data(event: ca.Event, output: Output) -> None:
     for pin in pins:
         kind, given = ProjectScope(pin).type_of(pin), named(event.data, pin.name)
         if kind.is_generic:
-            kind = given.type if given and widens(given.type, kind) else _receiving_type(output.block, pin) or kind
+            received = _receiving_type(output.block, pin)
+            is_usable = given and widens(given.type, kind) and (received is None or widens(received, given.type))
+            kind = given.type if given and is_usable else received or kind
         if kind.is_generic:
             example = f"event {event.name} = {output} ({pin.name}: INT)"
             raise refusal(

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from ..metamodels.iec61499.instances import Instance, split_end
 from ..metamodels.iec61499.platform import Platform, qualified_name
 from ..metamodels.iec61499.wiring import Wiring
 from .binding import Bound, Output, carried, take_data
+from .bursts import End, can_burst
 
 
 class Wires:
@@ -133,9 +133,7 @@ class Interception:
     def _other_publishers(self, block: Instance, pin: iec.VarDeclaration, wire: iec.Connection) -> list[Output] | None:
         """The events that the reader of a data wire also depends on; None if it has no part in the enforced ones."""
         assert block.interface is not None
-        outputs = {
-            f"{block.name}.{event.name}".upper(): Output(block, event) for event in block.interface.event_outputs
-        }
+        outputs = {(block, event.name.upper()): Output(block, event) for event in block.interface.event_outputs}
         enforced = {name for name, output in outputs.items() if output in self.outputs.values()}
         publishing = {name for name, output in outputs.items() if pin in carried(output)}
         triggers = self._triggers(block, wire)
@@ -147,19 +145,31 @@ class Interception:
             else [outputs[name] for name in outputs if name in publishing - enforced]
         )
 
-    def _triggers(self, block: Instance, wire: iec.Connection) -> set[str]:
+    def _triggers(self, block: Instance, wire: iec.Connection) -> set[End]:
         """The sources of the events on which a data wire is sampled. Empty if it may be sampled at any time."""
-        name, pin = split_end(wire.destination.upper())
+        name, pin = split_end(wire.destination)
         reader = self._receiver(block, wire)
         if not name or reader is None or reader.interface is None or reader.is_subapp:
             return set()
-        arriving = self.wires(block.parent).entering.get(name, [])
-        found: set[str] = set()
-        for event in (each for each in reader.interface.event_inputs if named(each.data, pin)):
-            sources = {
-                each.source.upper() for each in arriving if split_end(each.destination.upper())[1] == event.name.upper()
-            }
-            found |= sources
+        senders = self._senders(reader)
+        sampling = (each for each in reader.interface.event_inputs if named(each.data, pin))
+        return {source for event in sampling for source in senders.get(event.name.upper(), ())}
+
+    def _senders(self, block: Instance, from_inside: bool = False) -> dict[str, list[End]]:
+        """The sources of the event wires to each pin of a block, with those that only its resource has."""
+        places = [(block, "")] if from_inside else [(block.parent, block.name)] if block.parent else []
+        if not from_inside and (placement := self.platform.placement(block)):
+            places.append((placement.resource, f"{block.top.name}.{block.path}"))
+            places += [(placement.resource, placement.local_name())] if block in self.platform.placements else []
+        found: dict[str, list[End]] = defaultdict(list)
+        for container, name in places:
+            for wire in self.wires(container).entering.get(name.upper(), ()):
+                (sender, pin), sources = (
+                    self._end(container, wire.source),
+                    found[split_end(wire.destination.upper())[1]],
+                )
+                if sender and (sender, pin) not in sources:
+                    sources.append((sender, pin))
         return found
 
     def _pass_through(self, output: Output, shared: iec.VarDeclaration) -> None:
@@ -229,52 +239,53 @@ class Interception:
             raise refusal(
                 placement.copy, f"the resource has a second body of '{placement.copy.name}'; map it anew in the IDE"
             )
-        known = {self.ends(tap.block.parent, wire) for wire in self.wires(tap.block.parent).leaving[_end(tap)]}
+        leaving = self.wires(tap.block.parent).leaving[f"{tap.block.name}.{tap.pin.name}".upper()]
+        # The resource may repeat a wire that stays as it is, or one between copies, which is rerouted there too.
+        known = {
+            ends
+            for wire in leaving
+            for ends in [self.ends(tap.block.parent, wire)]
+            if wire not in tap.wires or all(self._has_copy(block) for block, _ in ends)
+        }
         destinations = {self.ends(tap.block.parent, wire)[1] for wire in tap.wires}
         for wire, ends in self.resource_wires:
             if ends[0] == (tap.block, tap.pin.name.upper()) and ends not in known and role(ends[1][0]) != "monitor":
-                advice = "draw it in the application, between mapped blocks, or remove it"
-                raise refusal(
-                    wire, f"{wire} exists only in {qualified_name(resource)}, and would bypass the enforcer; {advice}"
-                )
+                advice = "draw it in the application alone, between mapped blocks, or remove it"
+                raise refusal(wire, f"{wire} in {qualified_name(resource)} would bypass the enforcer; {advice}")
             if ends[1] in destinations and ends[0][0] and ends[0][0].top is resource:
                 self.report.warn(wire, f"{wire} reaches the same pin as an enforced wire, and is not enforced")
+
+    def _has_copy(self, block: Instance | None) -> bool:
+        placement = block and self.platform.placements.get(block)
+        return bool(placement and placement.copy)
 
     def ends(self, container: Instance | None, wire: iec.Connection) -> tuple[tuple[Instance | None, str], ...]:
         """The block and the upper-case pin at each end, which a wire shares with its copy in a resource."""
         assert container is not None
-        parts = map(split_end, (wire.source, wire.destination))
-        return tuple((self._wiring.block(container, name) if name else container, pin.upper()) for name, pin in parts)
+        return self._end(container, wire.source), self._end(container, wire.destination)
+
+    def _end(self, container: Instance, text: str) -> tuple[Instance | None, str]:
+        name, pin = split_end(text)
+        return self._wiring.block(container, name) if name else container, pin.upper()
 
     @cached_property
     def resource_wires(self) -> list[tuple[iec.Connection, tuple[tuple[Instance | None, str], ...]]]:
         """Those of the enforcer's resource that begin or end with the name of a pin that matters."""
         network = self.resource.network if self.resource else None
-        names = {split_end(end.upper())[1] for tap in self.taps for wire in tap.wires for end in (wire.destination,)}
+        names = {split_end(wire.destination.upper())[1] for tap in self.taps for wire in tap.wires}
         names |= {tap.pin.name.upper() for tap in self.taps}
         wires = (*network.event_connections, *network.data_connections) if network else ()
         near = (w for w in wires if any(split_end(end.upper())[1] in names for end in (w.source, w.destination)))
         return [(wire, self.ends(self.resource, wire)) for wire in near]
 
-    def may_burst(self) -> bool:
-        """Whether one event can reach an enforced block along two paths, so that its actions may queue up."""
-        with suppress(ModelError):
-            for block in dict.fromkeys(output.block for output in self.outputs.values()):
-                senders = self._upstream(block)
-                seen: set[str] = set()
-                if any(name in seen or seen.add(name) for name in senders):  # type: ignore[func-returns-value]
-                    return True
-        return False
+    def may_burst(self, events: Iterable[ca.Event]) -> bool:
+        """Whether one stimulus can cause two actions of some events. Where a faulty type hides that, it can."""
+        outputs = (self.outputs[event] for event in events if event in self.outputs)
+        try:
+            return can_burst(((block, event.name.upper()) for block, event in outputs), self._senders)
+        except ModelError:
+            return True
 
-    def _upstream(self, block: Instance) -> Iterator[str]:
-        """The sender of every event wire that leads to a block, however far back."""
-        entering, pending = self.wires(block.parent).entering, [block.name.upper()]
-        for name in pending:
-            for wire in entering.get(name, ()):
-                sender = split_end(wire.source.upper())[0]
-                yield sender or wire.source.upper()
-                pending += [sender] if sender else []
-
-
-def _end(tap: Tap) -> str:
-    return f"{tap.block.name}.{tap.pin.name}".upper()
+    def late_wires(self, tap: Tap) -> list[iec.Connection]:
+        """The wires of a datum whose reader is triggered by another block, and so may sample some steps later."""
+        return [wire for wire in tap.wires if any(by is not tap.block for by, _ in self._triggers(tap.block, wire))]

@@ -60,14 +60,14 @@ class Adaptation:
     def free_type_name(self, wanted: str) -> str:
         return Names([*self._types, *(block.type.name for block in self._staying if block.type)]).fresh(wanted)
 
-    def withdraw(self, block: Instance, keep: tuple[str, ...] = ()) -> None:
+    def withdraw(self, block: Instance, keep_added: bool = False) -> None:
         block = next(
             each for each in self.inserted(block.element.attribute(iec.ROLE) or "") if each.element is block.element
         )
-        plan = Withdrawal(block, self.platform, keep)
+        plan = Withdrawal(block, self.platform, keep_added)
         self._places[block.name] = {each._container: (each.x, each.y) for each in plan.blocks}
-        wires = (wire for network in plan.prefixes for wire in network.event_connections)
-        self._waiting += [(block.name, wire) for wire in wires if plan.pin_of(wire, wire.source) in keep]
+        wires = (wire for network in plan.prefixes for wire in network.connections)
+        self._waiting += [(block.name, wire) for wire in wires if plan.keeps(wire)]
         self._record(withdraw.rewrite_in_place(self.system, self.report, withdrawal=plan))
         self._staying = [each for each in self._staying if each.element is not block.element]
         self._platform = None
@@ -88,7 +88,7 @@ class Adaptation:
         self._waiting = [
             (name, wire)
             for name, wire in self._waiting
-            if not (name == plan.name and named(made.interface.event_outputs, split_end(wire.source)[1]))
+            if not (name == plan.name and named(made.interface.pins, split_end(wire.source)[1]))
         ]
         self._platform = None
 
@@ -96,7 +96,8 @@ class Adaptation:
         """The system, and every type of ours that it uses."""
         for name, wire in self._waiting:
             self.report.warn(wire, f"{wire} was added after {name} was, and goes with it")
-            wire._container.event_connections.remove(wire)
+            assert wire._slot is not None
+            getattr(wire._container, wire._slot.name).remove(wire)
         lost = Trace(self.name, [Link("remove_wire", (wire,), (), (wire,)) for _, wire in self._waiting], self._trace)
         for block in self._staying:
             for each in (block, *block.children.values()):

@@ -15,11 +15,11 @@ from .insertion import OWNER, place_of
 
 
 class Withdrawal:
-    """What belongs to one inserted block. Wires that a user drew from the pins in `keep` stay, for its successor."""
+    """What belongs to one inserted block. With `keep_added`, wires that a user drew from it stay for its successor."""
 
-    def __init__(self, block: Instance, platform: Platform, keep: tuple[str, ...] = ()) -> None:
+    def __init__(self, block: Instance, platform: Platform, keep_added: bool = False) -> None:
         assert block.parent and block.parent.network and isinstance(block.element, iec.Block)
-        self.block, self.keep = block, keep
+        self.block, self.keep_added = block, keep_added
         placement = platform.placements.get(block)
         self.mapping = placement.mapping if placement else None
         self.blocks = [block.element, *filter(None, [placement and placement.copy])]
@@ -62,6 +62,16 @@ class Withdrawal:
         if pin is None or not pin.endswith(OUTPUT) or self.leads_inside(wire.destination):
             return None
         return self.feeds(wire._container).get(pin.removesuffix(OUTPUT) + INPUT)
+
+    def keeps(self, wire: iec.Connection) -> bool:
+        """Whether a wire leads from the block to the user's own, and stands for none that was there before."""
+        return (
+            self.keep_added
+            and self.pin_of(wire, wire.source) is not None
+            and self.pin_of(wire, wire.destination) is None
+            and not self.leads_inside(wire.destination)
+            and self.original_source(wire) is None
+        )
 
 
 def inserted_blocks(platform: Platform, role: str) -> list[Instance]:
@@ -107,9 +117,7 @@ def _touches_the_block(wire: iec.Connection, edit: Rewriter) -> bool:
     return any(plan.pin_of(wire, end) is not None or plan.leads_inside(end) for end in ends)
 
 
-@withdraw.rewrite(
-    when=_touches_the_block, unless=lambda wire, edit: _plan(edit).pin_of(wire, wire.source) in _plan(edit).keep
-)
+@withdraw.rewrite(when=_touches_the_block, unless=lambda wire, edit: _plan(edit).keeps(wire))
 def remove_wire(wire: iec.Connection, edit: Rewriter) -> None:
     plan = _plan(edit)
     is_ours = plan.pin_of(wire, wire.destination) is not None or any(

@@ -113,6 +113,101 @@ def test_actions_that_can_queue_up_are_paced(write):
     assert simulated(run("enforce", contract(text), plant), ["S.EI"], "R.") == ["R.CNF OUT=2", "R.CNF OUT=9"]
 
 
+TWICE = fb_type(
+    "Twice",
+    "REQ -> A(V) B(V)",
+    "-> V:UINT",
+    basic("S T:/A U:/B", [("S", "T", "REQ"), ("T", "U", "1"), ("U", "S", "1")]),
+)
+_INNER = subapp("U", "Go ->", "->", network("C:E_CTU R:UINT2UINT", "Go>C.CU C.CUO>R.REQ", "C.CV>R.IN"))
+
+
+def _counting(blocks, events, *platform):
+    return system(network(f"{blocks} C:E_CTU R:UINT2UINT", f"{events} C.CUO>R.REQ", "C.CV>R.IN"), *platform)
+
+
+@pytest.mark.parametrize(
+    ("plant", "prefix", "stimulus"),
+    [
+        (system(network("S:E_SPLIT", "S.EO1>U.Go S.EO2>U.Go", inner=_INNER)), "U.", "S.EI"),
+        (_counting("S:Echo", "S.EO>C.CU"), "", "S.EI"),
+        (
+            _counting("S:E_SPLIT T:E_DELAY(DT=T#1s) V:E_DELAY(DT=T#1s)", "S.EO1>T.START T.EO>C.CU V.EO>C.CU"),
+            "",
+            "S.EI;V.START;@1s",
+        ),
+        (
+            _counting("", "", device("D", R=("S:E_SPLIT", "S.EO1>App.C.CU S.EO2>App.C.CU")), "App.C>D.R App.R>D.R"),
+            "",
+            "S.EI",
+        ),
+    ],
+    ids=["from outside a subapplication", "from one output", "from two timers", "from the resource"],
+)
+def test_bursts_are_found_wherever_they_begin(write, plant, prefix, stimulus):
+    write("Echo.fbt", fb_type("Echo", "EI -> EO", "->", basic("S T:/EO,/EO", [("S", "T", "EI"), ("T", "S", "1")])))
+    rules = "state S { replace A with A(CV := 8) -> T } state T { replace A with A(CV := 9) -> S }"
+    inputs = contract(f"contract Two {{ event A = {prefix}C.CUO {rules} }}"), write("p.sys", plant)
+    lines = m2m.simulate(run("enforce", *inputs), stimulus.split(";"), report=m2m.Report())
+    assert [each[-1] for each in lines if "R.CNF" in each] == ["8", "9"]
+    assert "leave out --composite" in run("enforce", *inputs, composite=True).warnings[-1].message
+
+
+def test_a_source_that_sends_two_events_with_one_datum_is_paced(write):
+    write("Twice.fbt", TWICE)
+    plant = write("p.sys", system(network("S:Twice R:UINT2UINT", "S.A>R.REQ S.B>R.REQ", "S.V>R.IN")))
+    result = run("enforce", passing("S.A", rule="replace A with A(V := 9)"), plant)
+    assert simulated(result, ["S.REQ"], "R.") == ["R.CNF OUT=9", "R.CNF OUT=0"]
+
+
+def test_paths_that_exclude_each_other_need_no_pacing(write):
+    plant = write("p.sys", _counting("S:E_SWITCH", "S.EO0>C.CU S.EO1>C.CU"))
+    result = run("enforce", passing("C.CUO", rule="replace A with A(CV := 9)"), plant)
+    assert "Pass.WAKE_OUT>Pass.WAKE_IN" not in wires(result)
+
+
+def test_a_reader_that_pacing_cannot_protect_is_named(write):
+    blocks = "C:E_CTU Gate:E_PERMIT(PERMIT=TRUE) R:UINT2UINT"
+    plant = write("p.sys", system(network(blocks, "C.CUO>Gate.EI Gate.EO>R.REQ", "C.CV>R.IN")))
+    text = "contract Hold { event A = C.CUO state S { buffer A[CV < 2] forward A -> T } state T { forward A } }"
+    assert (
+        "'R.IN' is sampled on an event from another block" in run("enforce", contract(text), plant).warnings[0].message
+    )
+
+
+def test_a_reader_that_only_its_resource_triggers_misses_no_value(write):
+    resource = device("D", R=("Poll:E_SPLIT", "Poll.EO1>App.R.REQ"))
+    result = run("enforce", passing("C.CUO"), write("p.sys", _counting("", "", resource, "App.C>D.R App.R>D.R")))
+    assert simulated(result, ["C.CU", "C.R", "Poll.EI"], "R.") == ["R.CNF OUT=1", "R.CNF OUT=0"]
+
+
+def test_enforcing_one_application_leaves_the_enforcer_of_another(write):
+    second = f'<Application Name="Other">{network("A:E_CTU")}</Application>'
+    first = run("enforce", passing("A.CUO"), write("p.sys", system(network("A:E_CTU"), second)), app="App")
+    with pytest.raises(m2m.ModelError, match="'Pass' is in App, which would lose it"):
+        run("enforce", passing("A.CUO"), first, app="Other")
+    both = run("enforce", passing("A.CUO", "Second"), first, app="Other")
+    assert (wires(both)[0], wires(both, "Other")[0]) == ("A.CUO>Pass.A_I", "A.CUO>Second.A_I")
+
+
+def test_a_generic_datum_cannot_be_narrowed_on_its_way(write):
+    plant = write("p.sys", system(network("A:F_ADD R:INT2INT", "A.CNF>R.REQ", "A.OUT>R.IN")))
+    with pytest.raises(m2m.ModelError, match=r"'OUT' of A\.CNF is INT, not SINT"):
+        run("enforce", passing("A.CNF (OUT: SINT)"), plant)
+
+
+def test_a_changed_contract_keeps_the_wires_from_an_event_of_its_own(write):
+    plant = write("p.sys", system(network("A:E_CTU Log:UINT2UINT")))
+    text = "contract Pass {{ event A = A.CUO event Alarm (N: UINT) state S {{ replace A with Alarm(N := {}) }} }}"
+    first = run("enforce", contract(text.format(1)), plant).model
+    inner = first.applications[0].network
+    inner.event_connections.append(iec.EventConnection(source="Pass.Alarm_O", destination="Log.REQ"))
+    inner.data_connections.append(iec.DataConnection(source="Pass.N_O", destination="Log.IN"))
+    second = run("enforce", contract(text.format(2)), first)
+    assert simulated(second, ["A.CU"], "Log") == ["Log.CNF OUT=2"]
+    assert m2m.dumps(run("enforce", second, remove="Pass")) == plant.read_bytes()
+
+
 APP = network("A:E_CTU B:UINT2UINT", "A.CUO>B.REQ", "A.CV>B.IN")
 COPIES = ("_A:E_CTU _B:UINT2UINT", "START.COLD>_A.CU _A.CUO>_B.REQ", "_A.CV>_B.IN")
 
@@ -159,6 +254,7 @@ def test_eae_blocks_get_an_id_and_a_namespace(write):
             "A.CUO",
             "would bypass the enforcer",
         ),
+        (device("D", R=("", "App.A.CUO>App.B.REQ")), "App.A>D.R App.B>D.R", "A.CUO", "would bypass the enforcer"),
         ("", "", "T.In.EO", "one instance of the shared type 'Typed'"),
     ],
 )

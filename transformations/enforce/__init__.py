@@ -47,13 +47,13 @@ class Enforce(Step):
         report.extend(duplicates("contract", contracts))
         report.raise_errors()
         adapted = Adaptation(self.name, inputs["system"], report)
-        _withdraw(adapted, options.remove, [contract.name for contract in contracts])
+        _withdraw(adapted, options, [contract.name for contract in contracts])
         for group in [contracts] if options.composite and contracts else [[each] for each in contracts]:
             plans = [
                 Interception(bind(each, adapted.platform, options.app, report), adapted.platform, report)
                 for each in group
             ]
-            enforcers = [_enforcer(adapted, plan, options.paced) for plan in plans]
+            enforcers = [_enforcer(adapted, plan, options) for plan in plans]
             if options.composite:
                 _insert_composite(adapted, plans, enforcers)
             else:
@@ -80,7 +80,8 @@ def _contracts_of(block: Instance) -> list[str]:
     return [each.type_name or "" for each in inner]
 
 
-def _withdraw(adapted: Adaptation, removed: tuple[str, ...], renewed: list[str]) -> None:
+def _withdraw(adapted: Adaptation, options: Options, renewed: list[str]) -> None:
+    removed, tops = options.remove, adapted.platform.tops(options.app)
     present = {block: _contracts_of(block) for block in adapted.inserted(_ROLE)}
     known = [name for block, contracts in present.items() for name in (block.name, *contracts)]
     for name in removed:
@@ -93,22 +94,51 @@ def _withdraw(adapted: Adaptation, removed: tuple[str, ...], renewed: list[str])
         if others and len(others) < len(contracts) and not is_named:
             advice = f"give their contracts as well, or take it out with --remove {block.name}"
             raise refusal(block, f"'{block.name}' also enforces {', '.join(others)}; {advice}")
+        if not (is_named or others or block.top in tops or {*map(str.upper, contracts)} <= {*map(str.upper, removed)}):
+            advice = f"give the contract for {options.app} another name, or take that out with --remove {block.name}"
+            raise refusal(block, f"'{block.name}' is in {block.top.name}, which would lose it; {advice}")
         if is_named or not others:
-            adapted.withdraw(block, keep=("OVERFLOW",))
+            adapted.withdraw(block, keep_added=True)
 
 
-def _enforcer(adapted: Adaptation, plan: Interception, always_paced: bool) -> iec.FBType:
-    contract = plan.contract
+def _reason_to_pace(plan: Interception, options: Options) -> str | None:
+    contract, report = plan.contract, plan.report
+    stems, guards = pin_stems(contract, shared_pins=True), Guards(contract)
+
+    def pins(event: ca.Event | None) -> set[str]:
+        return {stems[variable] for variable in event.data} if event else set()
+
+    released = {pin for transition in guards.releasing for pin in pins(transition.event)}
+    # For each data pin, the events whose actions can write it. Any action can set off a release.
+    writing = {
+        frozenset(t.event for t in contract.transitions if pin in released or pin in pins(t.output))
+        for pin in set(stems.values())
+    }
+    may_burst = any(map(plan.may_burst, writing))
+    if may_burst and options.composite:
+        report.warn(
+            contract,
+            f"the actions of {contract.name} can arrive in bursts, and at the boundary of a composite one could "
+            "overwrite the data of another; leave out --composite",
+        )
+    if guards.overwriting(pins):
+        for tap in plan.taps:
+            is_released = isinstance(tap.part, ca.Variable) and stems[tap.part] in released
+            for wire in plan.late_wires(tap) if is_released else ():
+                report.warn(
+                    wire,
+                    f"'{wire.destination}' is sampled on an event from another block, and by then {contract.name} may "
+                    "have released its next action; trigger the reader by the enforced event itself",
+                )
+        return "as it can emit two actions on one data pin in one activation"
+    if may_burst:
+        return "as its actions can arrive in bursts, and one could overwrite the data of another"
+    return "as asked" if options.paced else None
+
+
+def _enforcer(adapted: Adaptation, plan: Interception, options: Options) -> iec.FBType:
+    contract, reason = plan.contract, _reason_to_pace(plan, options)
     stems = pin_stems(contract, shared_pins=True)
-    guards = Guards(contract)
-    reason = "as asked" if always_paced else None
-    if guards.overwriting(lambda event: [stems[variable] for variable in event.data]):
-        reason = "as it can emit two actions on one data pin in one activation"
-    elif (
-        any(t.output and t.output.data and (t.replacement or t in guards.releasing) for t in contract.transitions)
-        and plan.may_burst()
-    ):
-        reason = "as its actions can arrive in bursts, and one could overwrite the data of another"
     enforcer: iec.FBType = adapted.adopt(
         ca2ecc.run(contract, report=adapted.report, paced=bool(reason), shared_pins=True)
     )
@@ -119,7 +149,7 @@ def _enforcer(adapted: Adaptation, plan: Interception, always_paced: bool) -> ie
             pins[stems[tap.part] + OUTPUT].initial_value = _initial_value(tap)
     for event in (each for each in contract.events if each not in plan.outputs):
         adapted.report.warn(
-            event, f"'{event.name}' is no output of the application, so {event.name}{OUTPUT} is wired to nothing"
+            event, f"'{event.name}' is no output of the application, so wiring {event.name}{OUTPUT} is up to you"
         )
     return enforcer
 
