@@ -13,6 +13,7 @@ from ..core.verdicts import Finding, Outcome, Verdict
 from ..metamodels import contract as ca
 from ..metamodels import iec61499 as iec
 from ..metamodels import st
+from ..metamodels.iec61499.platform import Platform, qualified_name
 from ..metamodels.st.checker import Checker
 from ..metamodels.st.evaluation import evaluator
 from ..metamodels.st.literals import duration_option, format_duration, format_value, parse_as
@@ -107,14 +108,23 @@ class Automaton:
 class Alphabet:
     """Recognises a contract's actions in a trace, and writes them back."""
 
-    def __init__(self, contract: ca.Contract, trace: EventTrace, report: Report) -> None:
+    def __init__(self, contract: ca.Contract, trace: EventTrace, report: Report, system: iec.System | None) -> None:
         self.contract, self.trace, self.report = contract, trace, report
+        self._platform = Platform(system) if system else None
         self._events = by_name(contract.events)
         self._bound = {event.binding.upper(): event for event in contract.events if event.binding}
         self._bound |= {name.replace(".", "_"): event for name, event in self._bound.items()}
         self._data = {event: [(each.name, each.type) for each in event.data] for event in contract.events}
         self._kinds = {event: {name.upper(): (name, kind) for name, kind in data} for event, data in self._data.items()}
-        self._latest = {event: {name: default_value(kind) for name, kind in data} for event, data in self._data.items()}
+        #: Events of one block share its outputs.
+        self._pins = {
+            event: {
+                name: ((event.binding or "").upper().rpartition(".")[0] or event, name.upper(), kind)
+                for name, kind in data
+            }
+            for event, data in self._data.items()
+        }
+        self._latest = {pin: default_value(pin[2]) for pins in self._pins.values() for pin in pins.values()}
         self._meanings: dict[str, ca.Event | None] = {}
         self._senders: dict[ca.Event, str] = {}
 
@@ -125,11 +135,12 @@ class Alphabet:
         event = self._meanings[action.name]
         if event is None:
             return None
-        values, extra = dict(self._latest[event]), []
+        pins, extra = self._pins[event], []
+        values = {name: self._latest[pin] for name, pin in pins.items()}
         for name, text in action.data:
             if known := self._kinds[event].get(name.upper()):
                 try:
-                    values[known[0]] = parse_as(text, known[1])
+                    values[known[0]] = self._latest[pins[known[0]]] = parse_as(text, known[1])
                 except ValueError as problem:
                     raise refusal(self.trace.line(line), f"{name}: {problem}") from None
             elif action.name.upper() != event.name.upper() and not suggestion(
@@ -138,7 +149,6 @@ class Alphabet:
                 extra.append((name, text))  # an application's event may carry more than the contract lists
             else:
                 raise refusal(self.trace.line(line), unknown("variable", name, values))
-        self._latest[event] = values
         return Valued(event, values, tuple(extra))
 
     def _event(self, name: str, where: Position) -> ca.Event | None:
@@ -146,10 +156,8 @@ class Alphabet:
         if found := self._events.get(key) or self._bound.get(key):
             return found
         block, _, pin = key.rpartition(".")
-        # A binding may start with its application's name, which traces leave out.
-        for binding, event in self._bound.items() if block else ():
-            if binding.partition(".")[2] == key:
-                return event
+        if block and (found := self._but_for_a_prefix(name, where)):
+            return found
         event_of_pin = self._events.get(pin)
         if event_of_pin and not event_of_pin.binding:
             if (first := self._senders.setdefault(event_of_pin, name)).upper() != key:
@@ -159,6 +167,20 @@ class Alphabet:
             return event_of_pin
         if not block and (hint := suggestion(name, (event.name for event in self.contract.events), 0.8)):
             self.report.warn(where, f"the contract does not mention '{name}', so it passes unchanged{hint}")
+        return None
+
+    def _but_for_a_prefix(self, name: str, where: Position) -> ca.Event | None:
+        """A trace or a binding may start with the application's name. Only the system tells that from a block's."""
+        key = name.upper()
+        if self._platform:
+            prefixes = (qualified_name(top).upper() + "." for top in self._platform.tops(None))
+            return next(filter(None, (self._bound.get(key.removeprefix(prefix)) for prefix in prefixes)), None)
+        for binding, event in self._bound.items():
+            is_taken = binding.partition(".")[2] == key
+            if is_taken or ("." in binding and key.partition(".")[2] == binding):
+                meaning = f"is {'' if is_taken else 'not '}taken to be {event.binding}"
+                self.report.warn(where, f"'{name}' {meaning}; give the system as well to settle that")
+                return event if is_taken else None
         return None
 
     def text(self, action: Valued | Action) -> str:
@@ -172,7 +194,7 @@ def simulate(models: list[Any], report: Report, app: str | None = None, until: s
     """The lines of the trace that comes out of a contract."""
     found = match_inputs("simulate", [Input("contract", ca.Contract), Input("stimuli", EventTrace), _SYSTEM], models)
     contract, end = checked_contract(found["contract"], found["system"], app, report), duration_option("until", until)
-    automaton, alphabet, stamp = Automaton(contract), Alphabet(contract, found["stimuli"], report), ""
+    automaton, alphabet, stamp = Automaton(contract), Alphabet(contract, found["stimuli"], report, found["system"]), ""
     for line, time, action in alphabet.trace.occurrences():
         if time is not None:
             if end is not None and time > end:
@@ -193,7 +215,8 @@ def check(models: list[Any], report: Report, app: str | None = None) -> Outcome:
     return Outcome(
         [
             _first_correction(
-                contract, trace, contract.name + (f" on {trace.name}" if found["run"][1:] else ""), report
+                contract.name + (f" on {trace.name}" if found["run"][1:] else ""),
+                Alphabet(contract, trace, report, found["system"]),
             )
             for trace in found["run"]
             for contract in contracts
@@ -201,17 +224,19 @@ def check(models: list[Any], report: Report, app: str | None = None) -> Outcome:
     )
 
 
-def _first_correction(contract: ca.Contract, trace: EventTrace, name: str, report: Report) -> Finding:
-    automaton, alphabet = Automaton(contract), Alphabet(contract, trace, report)
-    guarded = {transition.event for transition in contract.transitions if transition.guard}
+def _first_correction(name: str, alphabet: Alphabet) -> Finding:
+    contract, trace = alphabet.contract, alphabet.trace
+    automaton = Automaton(contract)
+    # A replacement by the same event is a correction only if it changes the data.
+    needing_data = {t.event for t in contract.transitions if t.guard or (t.replacement and t.output is t.event)}
     history: deque[Action] = deque(maxlen=_SHOWN_ACTIONS)
     for line, _, action in trace.occurrences():
         known = action and alphabet.recognise(action, line)
         if not (action and known):
             continue
-        if trace.is_recording and known.event in guarded and known.event.data:
+        if trace.is_recording and known.event in needing_data and known.event.data:
             return Finding(
-                name, Verdict.UNKNOWN, f"the guards need the data of {action.name}, which a monitor does not record"
+                name, Verdict.UNKNOWN, f"the contract needs the data of {action.name}, which a monitor does not record"
             )
         history.append(action)
         state = automaton.state
@@ -222,5 +247,5 @@ def _first_correction(contract: ca.Contract, trace: EventTrace, name: str, repor
             detail = f"{action} ({trace.line(line)}) needs a correction: in state {state.name} the contract {fate}"
             return Finding(name, Verdict.VIOLATED, detail, counterexample=list(map(str, history)))
     if not history:
-        report.warn(trace, f"the run has none of the events of {contract.name}, so it says nothing about it")
+        alphabet.report.warn(trace, f"the run has none of the events of {contract.name}, so it says nothing about it")
     return Finding(name, Verdict.HOLDS, "the run needed no correction")

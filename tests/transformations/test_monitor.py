@@ -3,7 +3,7 @@ import json
 import pytest
 
 import m2m
-from support import CONVEYOR, EXAMPLES, device, network, run, subapp, system
+from support import CONVEYOR, EXAMPLES, contract, device, network, run, subapp, system
 
 CAPPING = EXAMPLES / "capping"
 
@@ -74,6 +74,26 @@ class TestRuntimeVerification:
     def test_a_recording_cannot_decide_guards(self, command, write):
         done = command("check", write("r.trace", "['Ctrl1.Press']"), CONVEYOR / "conveyor.ca")
         assert (done.exit_code, done.stdout.split(":")[1]) == (3, " unknown")
+
+    def test_a_recording_cannot_decide_whether_a_replacement_changes_anything(self, write):
+        rules = contract("contract C { event A = S.EO (X: INT) state S { replace A with A(X := LIMIT(0, X, 9)) } }")
+        assert m2m.check(write("r.trace", "['S.EO']"), rules).results[0].verdict.value == "unknown"
+
+    @pytest.mark.parametrize(
+        ("line", "verdict"), [("A.EO", "holds"), ("U.A.EO", "violated"), ("App.U.A.EO", "violated")]
+    )
+    def test_the_system_tells_a_subapplication_from_the_application(self, write, line, verdict):
+        plant = write("p.sys", system(network("A:E_SR", inner=subapp("U", "->", "->", network("A:E_SR")))))
+        rules = contract("contract C { event A = U.A.EO state S { discard A } }")
+        assert m2m.check([line], rules, plant, report=m2m.Report()).results[0].verdict.value == verdict
+
+    def test_without_the_system_a_prefix_is_a_guess_and_is_called_one(self):
+        with pytest.warns(m2m.ModelWarning, match="'A.EO' is taken to be U.A.EO"):
+            m2m.check(["A.EO"], contract("contract C { event A = U.A.EO () state S { discard A } }"))
+
+    def test_data_that_is_left_out_keeps_the_value_that_another_event_of_its_block_gave(self):
+        rules = contract("contract C { event A = S.A (X: INT) event B = S.B (X: INT) state S { forward A forward B } }")
+        assert list(m2m.simulate(rules, ["S.A X=5", "S.B"])) == ["A X=5", "B X=5"]
 
     def test_a_run_of_something_else_is_no_evidence(self):
         with pytest.warns(m2m.ModelWarning, match="none of the events of EnforcerB"):
