@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -41,7 +42,7 @@ _FUNCTIONS = {
         for name in ("MIN", "MAX", "ABS", "SQRT", "EXP", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN")
     },
     **{"LN": "math.log", "LOG": "math.log10", "EXPT": "math.pow", "ATAN2": "math.atan2", "TRUNC": "whole"},
-    **{"LIMIT": "limit", "SEL": "sel", "MUX": "mux", "MOD": "mod", "LEN": "string.len", "CONCAT": "concat"},
+    **{"LIMIT": "limit", "SEL": "sel", "MUX": "mux", "MOD": "mod", "LEN": "len", "CONCAT": "concat"},
 }
 
 
@@ -82,7 +83,7 @@ class _Code:
         assert isinstance(scope, BlockScope)
         own = {field.name: constant(field.initial, field.type) for field in map(scope.field, algorithm.variables)}
         for place, (name, initial) in enumerate((own | self.checker.locals).items()):
-            self.locals[f"t[{place}]"] = self.text(initial)
+            self.locals[f"t[{place}]"] = _owned(self.text(initial), initial.type)
             self.names[name] = f"t[{place}]"
         return self
 
@@ -100,8 +101,7 @@ class _Code:
         target = self.checker.terms[statement.target]
         if target.op == "bits":
             raise refusal(statement, "assigning to a part of a bit string cannot be deployed as Lua")
-        value = self.of(statement.value)
-        return f"{self.of(statement.target)} = {f'copy({value})' if target.type.item else value}"
+        return f"{self.of(statement.target)} = {_owned(self.of(statement.value), target.type)}"
 
     def text(self, term: Term) -> str:
         op, kind = term.op, term.type
@@ -118,6 +118,8 @@ class _Code:
             return "{" + ", ".join(args) + "}"
         if kind.family is Family.BOOL and op in (*_LOGIC, "NOT"):
             return f"(not {args[0]})" if op == "NOT" else "(" + _LOGIC[op].join(args) + ")"
+        if op in ("EQ", "NE") and term.args[0].type.item:
+            return f"(same({args[0]}, {args[1]}) {_SYMBOLS[op]} true)"
         if op in _SYMBOLS and kind.family is Family.BOOL and (op in ("EQ", "NE") or term.args[0].type is not BOOL):
             return f"({args[0]} {_SYMBOLS[op]} {args[1]})"
         if op == "convert":
@@ -157,7 +159,7 @@ class _Code:
     def _converted(self, code: str, source: DataType, target: DataType) -> str:
         families = (source.family, target.family)
         if families == (Family.STRING, Family.STRING):
-            return code if target.length is None else f"string.sub({code}, 1, {target.length})"
+            return code if target.length is None else f"left({code}, {target.length})"
         if families == (Family.INTEGER, Family.STRING):
             return f'string.format("%.0f", {code})'
         if Family.STRING in families:
@@ -181,6 +183,11 @@ class _Code:
         return refusal(self.where, f"{what} cannot be deployed as Lua")
 
 
+def _owned(code: str, kind: DataType) -> str:
+    """A value that its receiver may change."""
+    return f"copy({code})" if kind.item else code
+
+
 def _within(code: str, kind: DataType) -> str:
     """An exact result as a value of its type."""
     if kind.family in WHOLE:
@@ -193,6 +200,8 @@ def literal(value: Any) -> str:
         return "{" + ", ".join(map(literal, value)) + "}"
     if isinstance(value, str):
         return lua_string(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return "(0 / 0)" if math.isnan(value) else "math.huge" if value > 0 else "(-math.huge)"
     return str(value).lower() if isinstance(value, bool) else f"({value!r})" if value < 0 else repr(value)
 
 

@@ -204,6 +204,28 @@ def remove_resource(
 
 
 @reconfigure.finish
+def warn_of_what_needs_an_event(ctx: Context) -> None:
+    """No command sends an event, so what an application does as it starts is not done again."""
+    for change, _ in (ctx.shared(changes)[device] for device in _old(ctx)):
+        new = {part for part in change.coming if isinstance(part, mgmt.Block | mgmt.Resource)}
+        rejoined = {part.key for part in change.going}
+        for part in (each.part for each in ctx.resolve(script, change.device, change).commands):
+            if part not in change.coming or part.key in rejoined or part.eContainer() in new:
+                continue
+            if isinstance(part, mgmt.Setting) and part.block.type_name == "E_CYCLE" and part.block not in new:
+                ctx.report.warn(part.block, f"a running '{part.block.name}' keeps its period; send it STOP and START")
+            elif isinstance(part, mgmt.Wire) and part.destination and _is_cold_start(part):
+                pin = f"{part.destination.name}.{part.destination_pin}"
+                ctx.report.warn(
+                    part.destination, f"the resource is running, so no COLD reaches '{pin}'; send it yourself"
+                )
+
+
+def _is_cold_start(wire: mgmt.Wire) -> bool:
+    return bool(wire.source and wire.source.type_name == "E_RESTART" and wire.source_pin.upper() == "COLD")
+
+
+@reconfigure.finish
 def order(ctx: Context) -> None:
     for change in dict.fromkeys(change for pair in ctx.shared(changes).values() for change in pair):
         commands = ctx.resolve(script, change.device, change).commands

@@ -7,12 +7,13 @@ import re
 from collections.abc import Iterable
 
 from ...core.diagnostics import Report, listing, refusal
-from ...core.tree import walk
+from ...core.tree import instances, walk
 from ...metamodels import iec61499 as iec
 from ...metamodels import management as mgmt
+from ...metamodels import st
 from ...metamodels.iec61499.instances import Instance
 from ...metamodels.iec61499.library import library_of
-from ...metamodels.iec61499.scope import ProjectScope
+from ...metamodels.iec61499.scope import BlockScope, ProjectScope
 from ...metamodels.iec61499.wiring import Kind, Pin, ports_of
 from ...metamodels.st.literals import format_value
 from ...metamodels.st.types import TIMES, Family, default_value
@@ -20,11 +21,16 @@ from .cells import Cells, Shown
 from .flattening import Feed, FlatNetwork, is_composite
 from .pin_types import PinTypes
 
+# The conversion blocks that FORTE 2.0.1 lacks.
+_NOT_CONVERTED = (
+    r"(?!W?STRING)[A-Z]+_TO_(BOOL|L?TIME)|BOOL_TO_L?REAL|L?TIME_TO_(?!W?STRING)[A-Z]+|(?P<own>[A-Z]+)_TO_(?P=own)"
+)
 # The basic and composite types that FORTE 2.0.1 has compiled in. Service blocks are always taken to be there.
 _IN_FORTE = re.compile(
     r"E_(CTU|CTD|CTUD|CYCLE|DELAY|RDELAY|DEMUX|D_FF|T_FF|[RF]_TRIG|MERGE|PERMIT|REND|RS|SR|SELECT|SPLIT|SWITCH|TRAIN"
-    r"|R?TimeOut|(DE)?MUX_\d+)|(ADD|AND|OR|XOR)_\d+|FB_(CT(U|D|UD)(_\w+)?|[RF]_TRIG|RS|SR|TON|TOF|TP)|F_(?!NOT_BOOL)\w+"
-    r"|(?P<same>[A-Z]+)2(?P=same)|OUT_ANY_CONSOLE|STRUCT_(DE)?MUX"
+    r"|R?TimeOut|(DE)?MUX_\d+)|(ADD|AND|OR|XOR)_\d+|FB_(CT(U|D|UD)(_\w+)?|[RF]_TRIG|RS|SR|TON|TOF|TP)"
+    rf"|F_(?!NOT_BOOL|({_NOT_CONVERTED})$)\w+"
+    r"|(?P<same>BOOL|BYTE|D?WORD|U?[SD]?INT|L?REAL|W?STRING|TIME)2(?P=same)|OUT_ANY_CONSOLE|STRUCT_(DE)?MUX"
 )
 
 
@@ -153,7 +159,8 @@ class _Deployment:
                 text = (f"{kind}#" if is_typed else "") + format_value(value, kind)
             # A type sent as Lua cannot state initial values.
             is_default = not is_given and (self._blocks[block].definition is None or value == default_value(kind))
-            if is_given or (kind.is_elementary and not self.flat.wiring.declared_type(pin.port).is_generic):
+            has_literal = (kind.item or kind).is_elementary and not self.flat.wiring.declared_type(pin.port).is_generic
+            if is_given or has_literal:
                 yield mgmt.Setting(block=self._blocks[block], pin=pin.port.name, value=text, is_default=is_default)
 
     def _feeds(self, pin: Pin) -> list[Feed]:
@@ -227,7 +234,7 @@ class _Deployment:
 
 def _fingerprint(definition: mgmt.Definition) -> str:
     """A digest of all that decides what a type does."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(repr(_constants(definition.type)).encode())
     for element in (*walk(definition.type), *list(walk(definition))[1:]):
         values = (
             (name, getattr(element, name)) for name, feature in element.features.items() if not feature.containment
@@ -243,6 +250,14 @@ def _fingerprint(definition: mgmt.Definition) -> str:
             ).encode()
         )
     return digest.hexdigest()[:8].upper()
+
+
+def _constants(owner: iec.FBType) -> list[object]:
+    """What the project's constants come to in a type: in its code, its initial values and its sizes."""
+    scope = BlockScope(owner)
+    symbols = (scope.symbol(name) for name in dict.fromkeys(each.name for each in instances(owner, st.Name)))
+    fields = map(scope.field, instances(owner, iec.VarDeclaration))
+    return [*(each.term.value for each in symbols if each), *((each.type.name, each.initial) for each in fields)]
 
 
 def _above(element: object) -> Iterable[object]:

@@ -8,7 +8,7 @@ from lupa.luajit21 import LuaRuntime
 import m2m
 from contracts import actions, contracts
 from forte import bench, enforced, probed
-from support import CONVEYOR, EXAMPLES, contract, device, fb_type, network, run, simple, system
+from support import CONVEYOR, EXAMPLES, contract, device, fb_type, network, run, simple, system, variables
 
 # What the consoles printed when FORTE 2.0.1, built with LuaJIT, ran the boot files of app2fboot for the bench.
 OBSERVED_PLAIN = "running=TRUE reject=TRUE total=0 reject=TRUE total=0 running=FALSE running=FALSE running=TRUE"
@@ -54,6 +54,28 @@ def test_a_file_per_device_with_types_and_values_as_forte_wants_them(write):
     assert {("WRITE", "Connection", "INT#2", "B.IN2"), ("CREATE", "Connection", "START.COLD", "A.EI")} <= set(one)
     assert ("WRITE", "Connection", "'a&lt;b'", "C.LABEL") in two
     assert "A.EO2 -> C.REQ crosses resources" in result.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("name", "is_sent"),
+    [
+        ("F_INT_TO_BOOL", True),
+        ("F_BOOL_TO_REAL", True),
+        ("F_TIME_TO_DINT", True),
+        ("F_DINT_TO_TIME", True),
+        ("F_INT_TO_REAL", False),
+        ("F_STRING_TO_TIME", False),
+    ],
+)
+def test_a_conversion_that_forte_lacks_is_sent(write, name, is_sent):
+    first = requests(run("app2fboot", write("p.sys", system(network(f"A:{name}")))).model)[0]
+    assert (first[2:4] == ("FBType", name)) == is_sent
+
+
+def test_an_array_input_gets_its_initial_value(write):
+    write("T.fbt", fb_type("T", "REQ(N) -> CNF", "N:INT[3]=[4,5,6] ->", simple("")))
+    commands = requests(run("app2fboot", write("p.sys", system(network("A:T")))).model)
+    assert ("EMB_RES", "WRITE", "Connection", "[4,5,6]", "A.N") in commands
 
 
 @pytest.mark.parametrize(
@@ -138,6 +160,8 @@ def test_an_enforcer_in_lua_does_what_it_does_in_the_simulator(tmp_path_factory,
         "R := INT_TO_DINT(DINT_TO_INT(N)) + REAL_TO_DINT(2.5 + DINT_TO_REAL(N - N)) + TRUNC(-1.5);",
         "R := DWORD_TO_DINT(NOT DINT_TO_DWORD(N) AND 16#FFFF0F0F XOR 16#80000001) + SEL(N.3, 1, 2);",
         "FOR I := 3 TO 1 BY -1 DO IF I = 2 THEN CONTINUE; END_IF; R := R * 10 + A[I]; END_FOR;",
+        "VAR_TEMP B : ARRAY[1..3] OF DINT := A; END_VAR R := SEL(A = B, 1, 2); B[1] := 9; R := R * 100 + SEL(A <> B, 10, 20) + A[1];",
+        "VAR_TEMP S : STRING[2]; T : STRING := 'äöü'; END_VAR S := T; R := LEN(T) * 10 + SEL(S = 'äö', 1, 2);",
         "REPEAT I := I + 1; CASE I OF 1, 2: R := R + 1; 3..4: CONTINUE; ELSE EXIT; END_CASE; UNTIL FALSE END_REPEAT; RETURN; R := 0;",
         "VAR_TEMP T : TIME := T#1s; END_VAR R := TIME_TO_DINT(T * 3 / 2) + LIMIT(0, N, 9) + MUX(1, 5, 6) + LEN(CONCAT('internalFBs$\"', DINT_TO_STRING(N)));",
     ],
@@ -209,3 +233,25 @@ def test_a_wire_that_must_come_first_and_a_parameter_that_goes(write):
     ]
     assert ("EMB_RES", "WRITE", "Connection", "3", "A.PV") in requests(undo)
     assert [requests(each) for each in run("reconfigure", old, old).models] == [[], []]
+
+
+def test_a_changed_constant_replaces_the_blocks_that_use_it(write):
+    def version(value):
+        constants = f"<GlobalConstants>{variables(f'HIGH:INT={value}')}</GlobalConstants>"
+        write(f"{value}/c.gcf", f'<GlobalConstants Name="Limits">{constants}</GlobalConstants>')
+        write(f"{value}/T.fbt", fb_type("T", "REQ -> CNF(R)", "-> R:INT", simple("R := HIGH;")))
+        return write(f"{value}/p.sys", system(network("A:T")))
+
+    apply, _ = run("reconfigure", version(70), version(85)).models
+    assert [each[1] for each in requests(apply)] == ["CREATE", "STOP", "DELETE", "CREATE", "START"]
+    assert "= 85" in requests(apply)[0][4]
+
+
+def test_what_only_a_start_would_do_is_named(write):
+    old = write("old.sys", system(network("Boot:E_RESTART A:E_CYCLE(DT=T#1s)", "Boot.COLD>A.START")))
+    blocks = "Boot:E_RESTART A:E_CYCLE(DT=T#2s) B:E_CYCLE(DT=T#1s)"
+    new = write("new.sys", system(network(blocks, "Boot.COLD>B.START Boot.COLD>A.START")))
+    assert [each.message for each in run("reconfigure", old, new).warnings if "running" in each.message] == [
+        "a running 'A' keeps its period; send it STOP and START",
+        "the resource is running, so no COLD reaches 'B.START'; send it yourself",
+    ]
