@@ -106,16 +106,27 @@ class Checker(Coercion):
         if kind is None or kind.family is Family.OPEN:
             return self.give_up(expression, "the type of this value is not known")
         if isinstance(expression, st.ArrayValue) and kind.item:
-            items = [self.expect(item, kind.item) for item in expression.items]
-            if kind.bounds and len(items) > kind.size:
-                return self.fail(expression, f"{len(items)} values are too many for {kind}")
-            rest = [constant(default_value(kind.item), kind.item)] * (kind.size - len(items))
-            return Term("aggregate", kind, (*items, *rest))
+            return self._array(expression.items, kind, expression)
         if isinstance(expression, st.StructValue) and kind.family is Family.STRUCT:
             members = self._matched(kind.fields, expression.members, "member")
             return Term("aggregate", kind, members) if members is not None else INVALID
         found = "an array" if isinstance(expression, st.ArrayValue) else "a structure"
         return self.fail(expression, f"type mismatch: expected {kind}, found {found}")
+
+    def _array(self, values: Sequence[st.Expression], kind: DataType, where: st.Expression) -> Term:
+        """The standard lists the values of several dimensions flat, row by row; 4diac nests them."""
+        assert kind.item is not None
+        row, innermost = 1, kind.item
+        while innermost.item:
+            row, innermost = row * innermost.size, innermost.item
+        if kind.item.item and row and not any(isinstance(each, st.ArrayValue | st.Name) for each in values[:1]):
+            items = [self._array(values[at : at + row], kind.item, where) for at in range(0, len(values), row)]
+        else:
+            items = [self.expect(each, kind.item) for each in values]
+        if kind.bounds and len(items) > kind.size:
+            return self.fail(where, f"{len(values)} values are too many for {kind}")
+        rest = [constant(default_value(kind.item), kind.item)] * (kind.size - len(items))
+        return Term("aggregate", kind, (*items, *rest))
 
     def _apply(self, name: str, operands: Sequence[st.Expression], where: st.Expression, hint: DataType | None) -> Term:
         function = standard_function(name)

@@ -38,6 +38,8 @@ from .types import (
 _SCALARS = (*NUMBERS, *BIT_STRINGS, *TIMES, *TEXTS)
 _MAGNITUDES = (*NUMBERS, Family.DURATION)
 _CONVERSION = re.compile(r"(?:(\w+?)_)?TO_(\w+)")
+_TYPED_TRUNCATION = re.compile(r"(?:L?REAL_)?TRUNC_(U?[SDL]?INT)")
+_TIME_ARITHMETIC = re.compile(r"(?:MUL|DIV)_?L?TIME|(?:ADD|SUB)_(?:L?(?:TOD|DT)_)?L?TIME|SUB_(L?(?:DATE|TOD|DT))_\1")
 
 
 class Application(NamedTuple):
@@ -139,7 +141,9 @@ def _sign(call: Application) -> Term:
 
 def _logic(call: Application) -> Term:
     if all(term.type.is_untyped for term in call.args) and not (call.hint and call.hint.family in WHOLE):
-        call = call._replace(hint=BOOL)
+        # What NOT gives depends on a width, which cannot be guessed.
+        is_boolean = call.name == "NOT" or call.hint is BOOL or all(term.value in (0, 1) for term in call.args)
+        call = call._replace(hint=BOOL if is_boolean else ELEMENTARY["LWORD"])
     return call.result(call.same(BIT_STRINGS if call.types.strict else (*BIT_STRINGS, Family.INTEGER)))
 
 
@@ -170,6 +174,8 @@ def _real_function(call: Application) -> Term:
         return INVALID
     single = ELEMENTARY["REAL"]
     deciding = [t.type for t in (call.args[:1] if call.name == "EXPT" else call.args) if not t.type.is_untyped]
+    if call.hint and call.hint.family in NUMBERS and all(each.family is Family.INTEGER for each in deciding):
+        deciding.append(call.hint)  # an integer has no precision of its own, so the result gets what its use needs
     kind = single if all(widens(each, single) for each in deciding or [call.hint or LREAL]) else LREAL
     return call.result([converted(term, kind) for term in call.args])
 
@@ -279,4 +285,8 @@ def standard_function(name: str) -> Function | None:
     conversion = _CONVERSION.fullmatch(name)
     if conversion and conversion[2] in ELEMENTARY and (not conversion[1] or conversion[1] in ELEMENTARY):
         return Function(_conversion(ELEMENTARY.get(conversion[1]), ELEMENTARY[conversion[2]]), "IN")
+    if truncation := _TYPED_TRUNCATION.fullmatch(name):
+        return Function(lambda call: _truncation(call._replace(name="TRUNC", hint=ELEMENTARY[truncation[1]])), "IN")
+    if _TIME_ARITHMETIC.fullmatch(name):
+        return Function(lambda call: _arithmetic(call._replace(name=name[:3])), "IN1 IN2")
     return STANDARD.get(name)
