@@ -139,11 +139,28 @@ class Interception:
         triggers = self._triggers(block, wire)
         if triggers and triggers <= publishing - enforced:
             return None
-        return (
-            []
-            if triggers and triggers <= publishing & enforced
-            else [outputs[name] for name in outputs if name in publishing - enforced]
-        )
+        if triggers and triggers <= publishing & enforced:
+            return []
+        if hidden := self._hidden_publisher(block, pin):
+            raise refusal(
+                wire,
+                f"{hidden} also publishes '{block.path}.{pin.name}', but does not leave '{block.path}', so "
+                f"'{wire.destination}' would miss its values; bind to an output of '{hidden.block.path}' itself",
+            )
+        return [outputs[name] for name in outputs if name in publishing - enforced]
+
+    def _hidden_publisher(self, block: Instance, pin: iec.VarDeclaration) -> Output | None:
+        """An event inside a subapplication that changes one of its data outputs, and reaches no event output."""
+        inside = self.wires(block) if block.is_subapp else Wires(None)
+        for wire in (each for each in inside.network.data_connections if each.destination.upper() == pin.name.upper()):
+            sender, name = self._end(block, wire.source)
+            if sender and sender is not block and sender.interface and (inner := named(sender.interface.outputs, name)):
+                leaving = {source for sources in self._senders(block, True).values() for source in sources}
+                for output in (Output(sender, event) for event in sender.interface.event_outputs):
+                    if inner in carried(output) and (sender, output.event.name.upper()) not in leaving:
+                        return output
+                return self._hidden_publisher(sender, inner)
+        return None
 
     def _triggers(self, block: Instance, wire: iec.Connection) -> set[End]:
         """The sources of the events on which a data wire is sampled. Empty if it may be sampled at any time."""
@@ -225,8 +242,21 @@ class Interception:
                         "so communication blocks carry it and an enforcer in this wire would not; map both ends to one "
                         "resource, or bind to the output of the block that receives it there",
                     )
+        if tap.block.is_subapp and isinstance(tap.pin, iec.Event):
+            self._warn_of_passing_data(tap)
         if self.resource and tap.block.top is not self.resource:
             self._check_resource(tap, self.resource)
+
+    def _warn_of_passing_data(self, tap: Tap) -> None:
+        """What only passes through a subapplication has no WITH there that would tie it to its event."""
+        if any(sender is tap.block for sender, _ in self._senders(tap.block, True).get(tap.pin.name.upper(), ())):
+            for wire in self.wires(tap.block).network.data_connections:
+                if not split_end(wire.source)[0] and not split_end(wire.destination)[0]:
+                    self.report.warn(
+                        wire,
+                        f"'{tap.block.path}.{wire.destination}' comes from outside, as '{tap.pin.name}' does, and "
+                        "is not enforced with it; bind to the block that sends them",
+                    )
 
     def _check_resource(self, tap: Tap, resource: Instance) -> None:
         placement = self.platform.placement(tap.block)

@@ -63,9 +63,8 @@ class Insertion:
 
     def __post_init__(self) -> None:
         neighbours = [self.container, *filter(None, [self.resource])]
-        self.name = Names(block.name for each in neighbours if each.network for block in each.network.blocks).fresh(
-            self.type.name
-        )
+        taken = (block.name for each in neighbours if each.network for block in each.network.blocks)
+        self.name = Names(["START", *taken]).fresh(self.type.name)  # a resource has START from its type
         self.leads: dict[iec.Network, list[Lead]] = {}
         self.sources: dict[iec.Connection, str] = {}
         self.pins: dict[iec.Interface, list[tuple[str, iec.Named]]] = {}
@@ -104,7 +103,9 @@ class Insertion:
         """From inside a subapplication, the way leads out through a new pin at each level, and back through another."""
         is_event = isinstance(detour.pin, iec.Event)
         kind = iec.EventConnection if is_event else iec.DataConnection
-        source, here, returning = f"{detour.block.name}.{detour.pin.name}", detour.block.parent, ""
+        # In the file's own spelling, which taking the block out then restores.
+        source = detour.rerouted[0].source if detour.rerouted else f"{detour.block.name}.{detour.pin.name}"
+        here, returning = detour.block.parent, ""
         assert here is not None
         outermost = False
         while not outermost:

@@ -190,6 +190,27 @@ def test_enforcing_one_application_leaves_the_enforcer_of_another(write):
     assert (wires(both)[0], wires(both, "Other")[0]) == ("A.CUO>Pass.A_I", "A.CUO>Second.A_I")
 
 
+def test_the_output_of_a_subapplication_with_data_that_it_does_not_govern(write):
+    def plant(inside, events):
+        inner = subapp("U", "Go -> Out", "X:UINT -> V:UINT", inside)
+        return write("p.sys", system(network("B:UINT2UINT", events, "U.V>B.IN", inner=inner)))
+
+    counter = network("A:E_CTU", "Go>A.CU A.CUO>Out", "A.CV>V")
+    with pytest.raises(m2m.ModelError, match=r"U\.A\.RO also publishes 'U\.V'"):
+        run("enforce", passing("U.Out"), plant(counter, ""))
+    assert "Pass.V_O>B.IN" in wires(run("enforce", passing("U.Out"), plant(counter, "U.Out>B.REQ")))
+    result = run("enforce", passing("U.Out"), plant(network("", "Go>Out", "X>V"), "U.Out>B.REQ"))
+    assert "'U.V' comes from outside" in result.warnings[0].message
+
+
+def test_a_files_spelling_and_the_name_start_are_respected(write):
+    resource = device("D", R=("", "START.COLD>App.A.CU"))
+    plant = write("p.sys", system(network("A:E_CTU B:E_SR", "a.cuo>b.s"), resource, "App.A>D.R App.B>D.R"))
+    result = run("enforce", passing("A.CUO", "Start"), plant)
+    assert wires(result)[:2] == ["a.cuo>Start_2.A_I", "Start_2.A_O>b.s"]
+    assert m2m.dumps(run("enforce", result, remove="Start")) == plant.read_bytes()
+
+
 def test_a_generic_datum_cannot_be_narrowed_on_its_way(write):
     plant = write("p.sys", system(network("A:F_ADD R:INT2INT", "A.CNF>R.REQ", "A.OUT>R.IN")))
     with pytest.raises(m2m.ModelError, match=r"'OUT' of A\.CNF is INT, not SINT"):
