@@ -38,14 +38,25 @@ class Definition(Part):
         return "type", self.name, self.fingerprint
 
 
+class GenericPin(Element):
+    """The type that a generic pin gets from its wire or its value. A runtime keeps the first that it is given."""
+
+    name: str
+    type_name: str
+
+
 class Block(Part):
     name: str
     type_name: str
     definition: Definition | None = None
+    generic_pins: list[GenericPin] = contains()
+    #: Its namesake in the other version of the device has another type at a generic pin.
+    is_retyped: bool = False
 
     @property
     def key(self) -> tuple[object, ...]:
-        return "block", self.resource, self.name, self.type_name, self.definition and self.definition.fingerprint
+        version = self.definition and self.definition.fingerprint
+        return "block", self.resource, self.name, self.type_name, version, self.is_retyped
 
 
 class Setting(Part):

@@ -68,7 +68,18 @@ def deployed(ctx: Context) -> list[mgmt.Device]:
         new[0].name = old[0].name
     if odd := {device.name for device in old} ^ {device.name for device in new}:
         raise refusal(ctx.inputs["new"], f"only one of the systems has the device '{min(odd)}'; boot it with app2fboot")
+    _mark_retyped(old, new)
     return [*old, *new]
+
+
+def _mark_retyped(old: list[mgmt.Device], new: list[mgmt.Device]) -> None:
+    """A generic pin cannot change its type, so its block is made anew."""
+    before = {(device.name, block.key): block for device in old for block in instances(device, mgmt.Block)}
+    for device in new:
+        for block in filter(is_deployed, instances(device, mgmt.Block)):
+            former = before.get((device.name, block.key))
+            types = {pin.name: pin.type_name for pin in former.generic_pins} if former else {}
+            block.is_retyped = any(types.get(pin.name, pin.type_name) != pin.type_name for pin in block.generic_pins)
 
 
 def _lacking(device: mgmt.Device, other: mgmt.Device) -> frozenset[mgmt.Part]:

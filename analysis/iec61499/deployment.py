@@ -117,6 +117,11 @@ class _Deployment:
         if structure := block.element.attribute("StructuredType"):
             type_name += f"_1{structure.strip(chr(39))}"
         self._blocks[block] = mgmt.Block(name=name, type_name=type_name, definition=definition, position=block.location)
+        self._blocks[block].generic_pins = [
+            mgmt.GenericPin(name=pin, type_name=kind.name)
+            for pin, kind in self.types.of_block(block).items()
+            if kind.family is not Family.OPEN
+        ]
         return self._blocks[block]
 
     def _definition(self, device: mgmt.Device, block: Instance) -> mgmt.Definition:

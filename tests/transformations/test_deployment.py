@@ -255,3 +255,13 @@ def test_what_only_a_start_would_do_is_named(write):
         "a running 'A' keeps its period; send it STOP and START",
         "the resource is running, so no COLD reaches 'B.START'; send it yourself",
     ]
+
+
+@pytest.mark.parametrize(
+    ("value", "actions"), [("INT#6", ["WRITE"]), ("REAL#2.5", ["STOP", "DELETE", "CREATE", "WRITE", "START"])]
+)
+def test_a_generic_pin_changes_its_type_only_on_a_new_block(write, value, actions):
+    old, new = (
+        write(f"{n}.sys", system(network(f"P:OUT_ANY_CONSOLE(IN={v})"))) for n, v in enumerate(["INT#5", value])
+    )
+    assert [[each[1] for each in requests(script)] for script in run("reconfigure", old, new).models] == [actions] * 2
