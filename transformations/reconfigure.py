@@ -68,7 +68,18 @@ def deployed(ctx: Context) -> list[mgmt.Device]:
         new[0].name = old[0].name
     if odd := {device.name for device in old} ^ {device.name for device in new}:
         raise refusal(ctx.inputs["new"], f"only one of the systems has the device '{min(odd)}'; boot it with app2fboot")
+    _mark_retyped(old, new)
     return [*old, *new]
+
+
+def _mark_retyped(old: list[mgmt.Device], new: list[mgmt.Device]) -> None:
+    """A generic pin cannot change its type, so its block is made anew."""
+    before = {(device.name, block.key): block for device in old for block in instances(device, mgmt.Block)}
+    for device in new:
+        for block in filter(is_deployed, instances(device, mgmt.Block)):
+            former = before.get((device.name, block.key))
+            types = {pin.name: pin.type_name for pin in former.generic_pins} if former else {}
+            block.is_retyped = any(types.get(pin.name, pin.type_name) != pin.type_name for pin in block.generic_pins)
 
 
 def _lacking(device: mgmt.Device, other: mgmt.Device) -> frozenset[mgmt.Part]:
@@ -201,6 +212,28 @@ def remove_resource(
 ) -> None:
     _issue(ctx, change, out[0], Verb.KILL, resource, Phase.KILL_RESOURCE)
     _issue(ctx, change, out[1], Verb.DELETE, resource, Phase.DELETE_RESOURCE)
+
+
+@reconfigure.finish
+def warn_of_what_needs_an_event(ctx: Context) -> None:
+    """No command sends an event, so what an application does as it starts is not done again."""
+    for change, _ in (ctx.shared(changes)[device] for device in _old(ctx)):
+        new = {part for part in change.coming if isinstance(part, mgmt.Block | mgmt.Resource)}
+        rejoined = {part.key for part in change.going}
+        for part in (each.part for each in ctx.resolve(script, change.device, change).commands):
+            if part not in change.coming or part.key in rejoined or part.eContainer() in new:
+                continue
+            if isinstance(part, mgmt.Setting) and part.block.type_name == "E_CYCLE" and part.block not in new:
+                ctx.report.warn(part.block, f"a running '{part.block.name}' keeps its period; send it STOP and START")
+            elif isinstance(part, mgmt.Wire) and part.destination and _is_cold_start(part):
+                pin = f"{part.destination.name}.{part.destination_pin}"
+                ctx.report.warn(
+                    part.destination, f"the resource is running, so no COLD reaches '{pin}'; send it yourself"
+                )
+
+
+def _is_cold_start(wire: mgmt.Wire) -> bool:
+    return bool(wire.source and wire.source.type_name == "E_RESTART" and wire.source_pin.upper() == "COLD")
 
 
 @reconfigure.finish
