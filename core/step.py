@@ -42,7 +42,7 @@ def _take(name: str, parameters: Sequence[Input], models: list[Any]) -> dict[str
         fitting = [model for model in models if isinstance(model, parameter.kind)]
         if not fitting and not parameter.optional:
             given = f"; it was given {', '.join(map(describe, models))}" if models else ""
-            raise refusal(None, f"{name} takes {' '.join(map(str, parameters))}, and lacks its {parameter.name}{given}")
+            raise refusal(None, f"{name} needs the {parameter.name} (inputs: {' '.join(map(str, parameters))}){given}")
         fitting = fitting if parameter.many else fitting[:1]
         taken[parameter.name] = fitting if parameter.many else next(iter(fitting), None)
         for model in fitting:

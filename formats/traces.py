@@ -16,6 +16,7 @@ _STRING = r"""'(?:[^'$]|\$.)*'|"(?:[^"$]|\$.)*\""""
 # A value runs to the next blank that is outside its strings and brackets; # starts a comment only after a blank.
 _VALUE = rf"""(?:{_STRING}|[\[(](?:{_STRING}|[^'"=]|(?<=:)=)*[\])]|[^\s'"\[(])++"""
 _NAME = re.compile(r"\s*(\w[\w.]*)(?![^\s#])")
+_LABEL = re.compile(r'\s*"(.+?)"\s*(?:#[^"]*)?$')  # any label of an LTS
 _DATUM = re.compile(rf"\s+(\w[\w.]*)\s*:?=\s*(?!#)({_VALUE})")
 _REST = re.compile(r"\s*(?:#|$)")
 _TIME = re.compile(r"\s*@\s*(\S+)")
@@ -82,6 +83,8 @@ def _time(text: str) -> int:
 def _actions(line: str) -> tuple[Action, ...]:
     if _REST.match(line):
         return ()
+    if label := _LABEL.match(line):
+        return (Action(label[1]),)
     name = _NAME.match(line)
     if name is None:
         raise ValueError(f"expected an event such as Block.EVENT, found '{line.split()[0][:40]}'")

@@ -130,3 +130,7 @@ def system(body, devices="", mappings=""):
     """Mappings as `App.X>Dev.Res`."""
     mapped = "".join('<Mapping From="{}" To="{}"/>\n'.format(*each.split(">")) for each in mappings.split())
     return f'<System Name="Plant">\n<Application Name="App">\n{body}</Application>\n{devices}{mapped}</System>\n'
+
+
+def text_of(model):
+    return m2m.dumps(model).decode()

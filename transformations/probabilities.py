@@ -64,6 +64,8 @@ def app2pts(
         )
     flat = FlatNetwork.of(application, options.app, report)
     pins = _named_pins(flat, trace)
+    if pins and all(pin.port.is_input for pin in pins.values()):
+        report.warn(trace[0], "the traces name only inputs; if they are stimuli, give the run that 'simulate' prints")
     abstraction = Abstraction(flat, boundaries=True, stimulated={pin for pin in pins.values() if pin.port.is_input})
     semantics, lts = queued(abstraction.network)
     runs = Runs(trace, lts, ignored=lambda name: name in pins and pins[name].block in abstraction.monitors)

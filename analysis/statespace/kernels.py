@@ -45,7 +45,7 @@ def _compile(function: Callable[..., Any]) -> Any:
     from numba.extending import register_jitable
 
     while _helpers:
-        register_jitable(inline="always")(_helpers.pop())
+        register_jitable(forceinline=True)(_helpers.pop())
     try:
         return numba.njit(cache=True)(function)
     except RuntimeError:  # there is no folder that the cache could be written to

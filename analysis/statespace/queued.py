@@ -185,15 +185,14 @@ class Queued(Semantics):
 @helper
 def _send(t: _Tables, room: Successors, edge: int, length: int, signal: int) -> bool:
     """Label an edge with a signal, and queue its receivers. False if the queue is too short."""
-    room.labels[edge] = TAU
-    if signal >= 0:
-        room.labels[edge] = t.labels[signal]
-        field = t.nodes + 1 + length
-        for place in range(t.sent_starts[signal], t.sent_starts[signal + 1]):
-            if field == len(t.fields):
-                return False
-            put(t.fields, room.targets, edge, field, t.sent[place])
-            field += 1
+    room.labels[edge] = TAU if signal < 0 else t.labels[signal]
+    if signal < 0:
+        return True
+    first, last, field = t.sent_starts[signal], t.sent_starts[signal + 1], t.nodes + 1 + length
+    if field + last - first > len(t.fields):
+        return False
+    for place in range(first, last):
+        put(t.fields, room.targets, edge, field + place - first, t.sent[place])
     return True
 
 

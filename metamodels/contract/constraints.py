@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 
 from ...core.diagnostics import Diagnostic, error, unknown, warning
+from ...core.graphs import closure
 from ...core.names import by_name, named
 from ...core.validation import duplicates
 from ..st import regions
 from ..st.checker import Checker
 from ..st.types import BOOL, ELEMENTARY
 from . import MAX_CAPACITY, Contract, Event, Kind, Replacement, State, Transition, Variable, metamodel
-from .guards import Guards, closure
+from .guards import Guards
 
 _IDENTIFIER = re.compile(r"_?[A-Za-z](_?[A-Za-z0-9])*")
 _OPERATOR_WORDS = ("AND", "OR", "XOR", "NOT", "MOD", "TRUE", "FALSE")

@@ -4,27 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import TypeVar
 
+from ...core.graphs import closure
 from ..st import regions
 from ..st.checker import Checker
 from ..st.regions import Region
 from ..st.types import BOOL
 from . import Contract, Event, Kind, State, Transition
-
-T = TypeVar("T")
-
-
-def closure(start: Iterable[T], following: Callable[[T], Iterable[T]]) -> list[T]:
-    """All that can be reached, nearest first."""
-    found = list(dict.fromkeys(start))
-    seen = set(found)
-    for item in found:
-        for other in following(item):
-            if other not in seen:
-                seen.add(other)
-                found.append(other)
-    return found
 
 
 class Guards:

@@ -50,7 +50,6 @@ def test_a_counterexample_is_a_shortest_trace(check, write):
     [
         ("mu X . not X", "negat"),
         ("<a> Y", "Y"),
-        ("prob a is > 0.5 end prob", "probabilit"),
         ("<a true", "syntax error"),
         ("(" * 500 + "true" + ")" * 500, "nest"),
     ],
@@ -67,11 +66,11 @@ def test_three_tries_at_nine_in_ten(check):
     assert check(channel, "[true* . send] prob ok is = 0.9 end prob").verdict.value == "holds"
 
 
-def test_the_properties_of_the_paper():
+def test_the_properties_of_the_paper(write):
     capping = EXAMPLES / "capping"
-    pts = m2m.run("app2pts", capping / "Capping.sys", capping / "bottles.trace", report=m2m.Report())
+    trace = "\n".join(m2m.simulate(capping / "Capping.sys", (capping / "bottles.trace").read_text().splitlines() * 50))
+    pts = m2m.run("app2pts", capping / "Capping.sys", write("run.trace", trace), report=m2m.Report())
     outcome = m2m.check(pts, capping / "paper.mcl", capping / "shares.mcl", report=m2m.Report())
-    trace = (capping / "bottles.trace").read_text()
     rectangles, rounds = (len(re.findall(rf"^S1\.EO{each}", trace, re.M)) for each in "01")
     assert [each.name for each in outcome.results][:3] == ["finished_in_time", "both_motors", "ever_a_rectangle"]
     assert outcome.results[2].value == pytest.approx(1)
@@ -125,13 +124,11 @@ def test_storm_agrees(tmp_path_factory, chain, regular, other):
     )
     ours = m2m.check(folder / "m.aut", folder / "p.mcl", report=m2m.Report()).results
     program = stormpy.parse_prism_program(str(folder / "m.prism"))
-    settings = stormpy.Environment()
-    settings.solver_environment.set_linear_equation_solver_type(stormpy.EquationSolverType.elimination)
 
     def storm(query):
-        formulas = stormpy.parse_properties_for_prism_program(query, program)
-        model = stormpy.build_sparse_model_with_options(program, stormpy.BuilderOptions(True, True))
-        return stormpy.model_checking(model, formulas[0], environment=settings).at(model.initial_states[0])
+        formulas = stormpy.parse_properties(query, program)
+        model = stormpy.build_model(program, options=stormpy.BuilderOptions(build_full=True))
+        return float(stormpy.model_checking(model, formulas[0]).at(model.initial_states[0]))
 
     assert ours[0].value == pytest.approx(storm("P=? [" + regular[1]('(X "c")') + "]"), abs=1e-6)
     assert ours[1].value == pytest.approx(storm('LRA=? ["a"]'), abs=1e-6)

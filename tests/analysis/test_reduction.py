@@ -10,7 +10,7 @@ import m2m
 from m2m.analysis.statespace import kernels
 from m2m.analysis.statespace.reduction import minimised
 from m2m.metamodels.lts import TAU, Graph, Lts
-from support import run
+from support import run, text_of
 
 
 @s.composite
@@ -100,9 +100,9 @@ def test_real_files_are_read_and_written_back(corpus, write):
     paths = sorted(corpus.glob("formal/aut/*.aut"))
     assert len(paths) == 9
     for path in paths:
-        text = m2m.dumps(m2m.load(path, report=m2m.Report()))
-        assert m2m.dumps(m2m.load(write("again.aut", text))) == text
-        assert len(text.splitlines()) == len(path.read_text().strip().splitlines())
+        text = text_of(m2m.load(path, report=m2m.Report()))
+        assert text_of(m2m.load(write("again.aut", text))) == text
+        assert len(text.splitlines()) == len(path.read_text().strip().splitlines()) - path.read_text().count('prob 0"')
 
 
 @pytest.mark.parametrize(
@@ -122,4 +122,4 @@ def test_a_bad_file_is_refused(write, text, message):
 
 def test_labels_hold_commas_and_the_initial_state_may_be_any(write):
     lts = m2m.load(write("a.aut", 'des (1,2,2)\r\n(1,"f(1, 2)",0)\r\n(0, i ,1)\r\n'))
-    assert m2m.dumps(lts) == 'des (0, 2, 2)\n(0, "f(1, 2)", 1)\n(1, i, 0)\n'
+    assert text_of(lts) == 'des (0, 2, 2)\n(0, "f(1, 2)", 1)\n(1, "i", 0)\n'

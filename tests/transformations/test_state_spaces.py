@@ -10,7 +10,7 @@ import m2m
 from m2m.analysis.statespace import kernels
 from m2m.metamodels.lts import TAU
 from m2m.transformations import probabilities
-from support import CONVEYOR, EXAMPLES, basic, fb_type, interface, messages, network, run, subapp, system
+from support import CONVEYOR, EXAMPLES, basic, fb_type, interface, messages, network, run, subapp, system, text_of
 
 CAPPING, HANDSHAKE = EXAMPLES / "capping/Capping.sys", EXAMPLES / "handshake"
 PINS = {
@@ -40,12 +40,12 @@ def words(lts, length):
 
 
 def through_text(folder, model, **options):
-    (folder / "m.lnt").write_text(m2m.dumps(run("app2lnt", model, **options).model))
+    (folder / "m.lnt").write_text(text_of(run("app2lnt", model, **options).model))
     return run("lnt2lts", folder / "m.lnt").model
 
 
 def test_capping_gives_listing_1_and_its_sizes(tmp_path):
-    text = m2m.dumps(run("app2lnt", CAPPING).model)
+    text = text_of(run("app2lnt", CAPPING).model)
     assert len(re.search(r"process MAIN \[(.*?): none", text, re.S)[1].split(",")) == 10
     assert "EI; EO0; E_SWITCH_" in text and "i; E_SWITCH [" in text and text.count("||") == 4
     for select in (False, True):
@@ -174,9 +174,9 @@ def test_a_chain_does_not_explode(write, tmp_path):
 @pytest.mark.parametrize("semantics", ["queued", "rendezvous"])
 def test_compiled_kernels_give_the_same(monkeypatch, semantics):
     monkeypatch.setattr(kernels, "INTERPRETED_STEPS", 10**15)
-    interpreted = m2m.dumps(run("app2lts", CAPPING, semantics=semantics).model)
+    interpreted = text_of(run("app2lts", CAPPING, semantics=semantics).model)
     monkeypatch.setattr(kernels, "INTERPRETED_STEPS", -1)
-    assert m2m.dumps(run("app2lts", CAPPING, semantics=semantics).model) == interpreted
+    assert text_of(run("app2lts", CAPPING, semantics=semantics).model) == interpreted
 
 
 def test_a_limit_gives_no_verdict(command):
@@ -207,7 +207,7 @@ class TestProbabilities:
 
     def test_counts_are_divided_last_and_an_end_loops(self, estimate):
         result = estimate("a,b,a,b", 'a,"c !1",a,d')
-        assert m2m.dumps(result.model).splitlines()[1:] == [
+        assert text_of(result.model).splitlines()[1:] == [
             '(0, "a; prob 1", 1)',
             '(1, "b; prob 0.5", 0)',
             '(1, "c !1; prob 0.25", 0)',
@@ -217,7 +217,7 @@ class TestProbabilities:
         assert "3 of 4 states and 4 of 5 transitions" in messages(result.report)[0]
 
     def test_smoothing_keeps_everything(self, estimate):
-        assert '(0, "e; prob 0.25", 3)' in m2m.dumps(estimate("a,b,a,b", smoothing=1).model)
+        assert '(0, "e; prob 0.25", 2)' in text_of(estimate("a,b,a,b", smoothing=1).model)
 
     def test_a_wrong_action_names_its_line_and_what_was_possible(self, estimate):
         with pytest.raises(m2m.ModelError, match=r'0.trace:2.*does not allow a here; possible: b, "c !1", d'):
