@@ -5,6 +5,8 @@ Each DiagCode is one scan of 10 ms, `8004*3` is three, and the outputs are all t
 Error follow from the code. The sources narrate outputs and errors; the codes are the states of that meaning.
 """
 
+import csv
+
 import pytest
 
 import m2m
@@ -21,7 +23,7 @@ def scenario(blocks, title, text, **pins):
         SCENARIOS[f"SF_{block}", title] = text, pins
 
 
-CHANNELS = dict(A="S_ChannelA", B="S_ChannelB", Q="S_EquivalentOut")
+CHANNELS = {"A": "S_ChannelA", "B": "S_ChannelB", "Q": "S_EquivalentOut"}
 scenario(
     "Equivalent",
     "channels follow each other in time, then too late",
@@ -44,7 +46,7 @@ scenario(
     **CHANNELS,
 )
 
-CONTACTS = dict(NC="S_ChannelNC", NO="S_ChannelNO", Q="S_AntivalentOut")
+CONTACTS = {"NC": "S_ChannelNC", "NO": "S_ChannelNO", "Q": "S_AntivalentOut"}
 scenario(
     "Antivalent",
     "contacts follow each other in time, then too late",
@@ -80,8 +82,8 @@ scenario(
 )
 
 for block, pins in {
-    "EmergencyStop": dict(In="S_EStopIn", Q="S_EStopOut"),
-    "ESPE": dict(In="S_ESPE_In", Q="S_ESPE_Out"),
+    "EmergencyStop": {"In": "S_EStopIn", "Q": "S_EStopOut"},
+    "ESPE": {"In": "S_ESPE_In", "Q": "S_ESPE_Out"},
 }.items():
     scenario(
         block,
@@ -111,7 +113,7 @@ for block, pins in {
         **pins,
     )
 
-MODES = dict(Any="S_AnyModeSel", Set="S_SetMode")
+MODES = {"Any": "S_AnyModeSel", "Set": "S_SetMode"}
 scenario(
     "ModeSelector",
     "a mode is confirmed, and none or two are errors",
@@ -147,7 +149,7 @@ scenario(
     **MODES,
 )
 
-BUTTONS = dict(B1="S_Button1", B2="S_Button2", Q="S_TwoHandOut")
+BUTTONS = {"B1": "S_Button1", "B2": "S_Button2", "Q": "S_TwoHandOut"}
 scenario(
     "TwoHandControlTypeII TwoHandControlTypeIII",
     "both buttons must be released before each stroke",
@@ -188,7 +190,7 @@ scenario(
     **BUTTONS,
 )
 
-GUARD = dict(G1="S_GuardSwitch1", G2="S_GuardSwitch2", Q="S_GuardMonitoring")
+GUARD = {"G1": "S_GuardSwitch1", "G2": "S_GuardSwitch2", "Q": "S_GuardMonitoring"}
 scenario(
     "GuardMonitoring",
     "the guard closes in time, with Reset held, and too slowly",
@@ -220,7 +222,7 @@ scenario(
     **GUARD,
 )
 
-LOCK = dict(Closed="S_GuardMonitoring", Lock="S_GuardLock", Safe="S_SafetyActive", Request="UnlockRequest")
+LOCK = {"Closed": "S_GuardMonitoring", "Lock": "S_GuardLock", "Safe": "S_SafetyActive", "Request": "UnlockRequest"}
 scenario(
     "GuardLocking",
     "the guard is unlocked, opened, locked again and forced",
@@ -254,7 +256,7 @@ for title, opened, closed in (("closed", "| 8013", ""), ("closing", "-Closed -Lo
         **LOCK,
     )
 
-SENSOR = dict(In="S_OSSD_In", Q="S_OSSD_Out", Emit="S_TestOut", Possible="TestPossible", Done="TestExecuted")
+SENSOR = {"In": "S_OSSD_In", "Q": "S_OSSD_Out", "Emit": "S_TestOut", "Possible": "TestPossible", "Done": "TestExecuted"}
 scenario(
     "TestableSafetySensor",
     "a test passes, the beam is broken, and both phases fail",
@@ -413,7 +415,7 @@ scenario(
     Q="S_EDM_Out",
 )
 
-MUTING = dict(Beam="S_AOPD_In", Lamp="S_MutingLamp", Q="S_AOPD_Out", M="S_MutingActive")
+MUTING = {"Beam": "S_AOPD_In", "Lamp": "S_MutingLamp", "Q": "S_AOPD_Out", "M": "S_MutingActive"}
 FOUR = MUTING | {f"S{n}": f"MutingSwitch{n}" for n in (11, 12, 21, 22)}
 TWO = MUTING | {f"S{n}": f"S_MutingSwitch{n}" for n in (11, 12)}
 READY = """
@@ -576,21 +578,22 @@ def unfold(text, pins):
     return rows, expected
 
 
-def simulate(block, rows, write, report):
+def observe(block, rows, write, report):
     names = list(rows[-1])
     lines = [names, *([row.get(name, "FALSE") for name in names] for row in rows)]
     path = write("scenario.csv", "".join(",".join(line) + "\n" for line in lines))
-    return list(m2m.simulate(LIBRARY / f"{block}.table", path, report=report))
+    return [
+        (scan["DiagCode"].removeprefix("16#"), {pin for pin in scan if pin not in names and scan[pin] == "1"})
+        for scan in csv.DictReader(m2m.simulate(LIBRARY / f"{block}.table", path, report=report))
+    ]
 
 
-def observed(lines):
-    raise NotImplementedError
-
-
-@pytest.mark.parametrize(("block", "title"), SCENARIOS)
+@pytest.mark.parametrize(("block", "title"), list(SCENARIOS))
 def test_scenario(block, title, write):
     rows, expected = unfold(*SCENARIOS[block, title])
-    assert observed(simulate(block, rows, write, m2m.Report())) == expected
+    report = m2m.Report()
+    assert observe(block, rows, write, report) == expected
+    assert any("provisional" in each.message for each in report) == (block in PROVISIONAL)
 
 
 def test_each_of_the_twenty_blocks_has_a_scenario():
