@@ -15,7 +15,12 @@ _TRACE = "m2m.metamodels.traces:EventTrace"
 _LTS = "m2m.metamodels.lts:Lts"
 _LNT = "m2m.metamodels.lnt:Module"
 
-_METAMODELS = ("contract", "event_network", "iec61499", "lnt", "lts", "management", "mcl", "st", "traces")
+_PROJECT = "m2m.metamodels.fbd:Project"
+_TABLE = "m2m.metamodels.tables:Table"
+_SCANS = "m2m.metamodels.scan_traces:ScanTrace"
+_UPPAAL = "m2m.metamodels.uppaal:Network"
+
+_METAMODELS = "contract event_network fbd iec61499 lnt lts management mcl scan scan_traces st tables traces uppaal"
 _IEC61499_FILES = {
     "System": ".sys",
     "FBType": ".fbt",
@@ -31,7 +36,7 @@ _IEC61499_FILES = {
 }
 
 plugin = Plugin(
-    metamodels={name: f"m2m.metamodels.{name}:metamodel" for name in _METAMODELS},
+    metamodels={name: f"m2m.metamodels.{name}:metamodel" for name in _METAMODELS.split()},
     readers=[
         Reader("contract", "m2m.dsl.contract:read", [".ca"], _DSL + r"contract\b"),
         Reader(
@@ -39,6 +44,21 @@ plugin = Plugin(
             "m2m.formats.iec61499.project:read",
             list(_IEC61499_FILES.values()),
             _XML + rf"(?:{'|'.join(_IEC61499_FILES)})\b",
+        ),
+        Reader("PLCopen XML", "m2m.formats.plcopen.reader:read", (), _XML + r"(?:\w+:)?(?:project|pou)\b"),
+        Reader("UPPAAL", "m2m.formats.uppaal.reader:read", (), _XML + r"nta\b"),
+        Reader(
+            "block table",
+            "m2m.formats.plcopen.blocks:read_with_folders",
+            [".table"],
+            _DSL + r"(?:safety\s+)?block\s+\w+\s*(?:\{|like\b)",
+        ),
+        Reader(
+            "scan trace",
+            "m2m.formats.csv:read",
+            [".csv", ".tsv"],
+            r"\s*[\w.\"]+ *[,;\t] *[\w.\"]+ *[,;\t\r\n]",
+            weak=True,
         ),
         Reader("AUT", "m2m.formats.aut:read", [".aut"], r"\s*des\s*\("),
         Reader("LNT", "m2m.dsl.lnt:read", [".lnt"], _CADP + r"module\s+\w+\s*(?:\([^)]*\)\s*)?is\b"),
@@ -59,6 +79,8 @@ plugin = Plugin(
         ),
         Writer(_TRACE, ".trace", "m2m.formats.traces:write"),
         Writer("m2m.metamodels.management:Script", ".fboot", "m2m.generators.fboot:write"),
+        Writer(_SCANS, ".csv", "m2m.formats.csv:write"),
+        Writer(_UPPAAL, ".xml", "m2m.generators.uppaal:write"),
         Writer(_LNT, ".lnt", "m2m.generators.lnt:write"),
         Writer("m2m.metamodels.lnt:Script", ".svl", "m2m.generators.lnt:write_script"),
         Writer("m2m.metamodels.lts:Pts", ".aut", "m2m.generators.lts:write_aut"),
@@ -71,6 +93,7 @@ plugin = Plugin(
         "monitor": "m2m.transformations.monitor:monitor",
         "app2fboot": "m2m.transformations.app2fboot:app2fboot",
         "reconfigure": "m2m.transformations.reconfigure:reconfigure",
+        "fbd2uppaal": "m2m.transformations.fbd2uppaal:fbd2uppaal",
         "app2lnt": "m2m.transformations.app2lnt:app2lnt",
         **{name: f"m2m.transformations.state_spaces:{name}" for name in ("lnt2lts", "app2lts", "minimise")},
         **{name: f"m2m.transformations.probabilities:{name}" for name in ("lts2pts", "app2pts")},
@@ -79,11 +102,17 @@ plugin = Plugin(
         Handler("simulate", [_CONTRACT], "m2m.analysis.contracts:simulate", "a contract and a trace"),
         Handler("simulate", [_SYSTEM], "m2m.analysis.iec61499.simulation:simulate", "a system and a trace"),
         Handler("simulate", [_BLOCK_TYPE], "m2m.analysis.iec61499.simulation:simulate", "a block type and a trace"),
+        Handler("simulate", [_PROJECT], "m2m.analysis.fbd.simulation:simulate", "a PLCopen project and a CSV file"),
+        Handler("simulate", [_TABLE], "m2m.analysis.fbd.simulation:simulate", "a block's table and a CSV file"),
+        Handler("simulate", [_UPPAAL], "m2m.analysis.uppaal.simulation:simulate", "an UPPAAL model and a CSV file"),
         Handler("check", [_CONTRACT, _TRACE], "m2m.analysis.contracts:check", "a trace and contracts"),
         *(
             Handler("check", [kind], "m2m.transformations.state_spaces:check", "an application, LNT or AUT, and MCL")
             for kind in (_SYSTEM, _BLOCK_TYPE, _LNT, _LTS)
         ),
     ],
-    services={"iec61499.library": "m2m.formats.iec61499.project:ProjectLibrary"},
+    services={
+        "iec61499.library": "m2m.formats.iec61499.project:ProjectLibrary",
+        "fbd.library": "m2m.formats.plcopen.blocks:built_in",
+    },
 )

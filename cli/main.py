@@ -82,6 +82,10 @@ def convert(report: Report, source: Path, output: str | None, lib: tuple[Path, .
 @click.option("-o", "--output", metavar="FILE", type=Path, help="Write the run to a file.")
 @library_option
 @click.option("--app", metavar="NAME", help="The application, or Device.Resource, where there are several.")
+@click.option("--pou", metavar="NAME", help="The program or block of a PLCopen project, where there are several.")
+@click.option("--cycle", metavar="TIME", help="The period of the scans.  [default: 10ms]")
+@click.option("--input", metavar="NAME", multiple=True, help="Let the scenario set this variable too.")
+@click.option("--watch", metavar="NAME", multiple=True, help="Print this variable too.")
 @click.option("--until", metavar="TIME", help="Let timers run up to this time, such as 2s.")
 @click.option(
     "--max-steps",
@@ -91,8 +95,8 @@ def convert(report: Report, source: Path, output: str | None, lib: tuple[Path, .
 )
 @click.pass_obj
 def simulate(report: Report, /, inputs: tuple[Path, ...], output: Path | None, **options: Any) -> None:
-    """Run a contract, a block type or an application on a trace of stimuli, and print the run."""
-    lines = simulation(*inputs, report=report, **options)
+    """Run a model on a trace of stimuli or a scenario, and print the run."""
+    lines = simulation(*inputs, report=report, **{name: value for name, value in options.items() if value != ()})
     if output:
         write_files({output: joined(lines)}, inputs)
     else:

@@ -74,3 +74,7 @@ def substitute(original: st.Expression, replace: Callable[[str], Operand]) -> st
         return type(element)(**{name: rebuilt(getattr(element, name)) for name in element.features})
 
     return cast("st.Expression", rebuilt(original))
+
+
+def call(function: str, *operands: Operand) -> st.Expression:
+    return st.Call(function=function, arguments=[st.Argument(value=expression(each)) for each in operands])

@@ -128,7 +128,7 @@ def test_storm_agrees(tmp_path_factory, chain, regular, other):
     def storm(query):
         formulas = stormpy.parse_properties(query, program)
         model = stormpy.build_model(program, options=stormpy.BuilderOptions(build_full=True))
-        return float(stormpy.model_checking(model, formulas[0]).at(model.initial_states[0]))
+        return float(stormpy.model_checking(model, formulas[0])[model.initial_states[0]])
 
     assert ours[0].value == pytest.approx(storm("P=? [" + regular[1]('(X "c")') + "]"), abs=1e-6)
     assert ours[1].value == pytest.approx(storm('LRA=? ["a"]'), abs=1e-6)

@@ -1,0 +1,1 @@
+"""Function block diagrams: flattening them to one scan cycle, and running that."""

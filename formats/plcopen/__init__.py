@@ -1,0 +1,1 @@
+"""PLCopen XML, and the blocks that come with m2m."""
