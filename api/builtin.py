@@ -18,9 +18,12 @@ _LNT = "m2m.metamodels.lnt:Module"
 _PROJECT = "m2m.metamodels.fbd:Project"
 _TABLE = "m2m.metamodels.tables:Table"
 _SCANS = "m2m.metamodels.scan_traces:ScanTrace"
+_EDTL = "m2m.metamodels.edtl:Specification"
 _UPPAAL = "m2m.metamodels.uppaal:Network"
 
-_METAMODELS = "contract event_network fbd iec61499 lnt lts management mcl scan scan_traces st tables traces uppaal"
+_METAMODELS = (
+    "contract edtl event_network fbd iec61499 lnt ltl lts management mcl scan scan_traces st tables traces uppaal"
+)
 _IEC61499_FILES = {
     "System": ".sys",
     "FBType": ".fbt",
@@ -54,12 +57,19 @@ plugin = Plugin(
             _DSL + r"(?:safety\s+)?block\s+\w+\s*(?:\{|like\b)",
         ),
         Reader(
-            "scan trace",
-            "m2m.formats.csv:read",
+            "CSV",
+            "m2m.formats.requirement_tables:read_csv",
             [".csv", ".tsv"],
             r"\s*[\w.\"]+ *[,;\t] *[\w.\"]+ *[,;\t\r\n]",
             weak=True,
         ),
+        Reader(
+            "EDTL",
+            "m2m.dsl.edtl:read",
+            [".edtl"],
+            _DSL + r"(?:VAR_(?:INPUT|OUTPUT)\s|INTERVAL\s*:=|REQ\s+\S+\s+\w+\s*:=)",
+        ),
+        Reader("workbook", "m2m.formats.requirement_tables:read_workbook", [".xlsx", ".xlsm"]),
         Reader("AUT", "m2m.formats.aut:read", [".aut"], r"\s*des\s*\("),
         Reader("LNT", "m2m.dsl.lnt:read", [".lnt"], _CADP + r"module\s+\w+\s*(?:\([^)]*\)\s*)?is\b"),
         Reader(
@@ -81,6 +91,8 @@ plugin = Plugin(
         Writer("m2m.metamodels.management:Script", ".fboot", "m2m.generators.fboot:write"),
         Writer(_SCANS, ".csv", "m2m.formats.csv:write"),
         Writer(_UPPAAL, ".xml", "m2m.generators.uppaal:write"),
+        Writer("m2m.metamodels.ltl:Theory", ".ltl", "m2m.generators.ltl:write_spot"),
+        Writer("m2m.metamodels.ltl:Theory", ".smv", "m2m.generators.ltl:write_nusmv"),
         Writer(_LNT, ".lnt", "m2m.generators.lnt:write"),
         Writer("m2m.metamodels.lnt:Script", ".svl", "m2m.generators.lnt:write_script"),
         Writer("m2m.metamodels.lts:Pts", ".aut", "m2m.generators.lts:write_aut"),
@@ -94,6 +106,7 @@ plugin = Plugin(
         "app2fboot": "m2m.transformations.app2fboot:app2fboot",
         "reconfigure": "m2m.transformations.reconfigure:reconfigure",
         "fbd2uppaal": "m2m.transformations.fbd2uppaal:fbd2uppaal",
+        **{name: f"m2m.transformations.{name}:{name}" for name in ("edtl2ltl", "edtl2uppaal", "edtl2ecc")},
         "app2lnt": "m2m.transformations.app2lnt:app2lnt",
         **{name: f"m2m.transformations.state_spaces:{name}" for name in ("lnt2lts", "app2lts", "minimise")},
         **{name: f"m2m.transformations.probabilities:{name}" for name in ("lts2pts", "app2pts")},
@@ -105,6 +118,12 @@ plugin = Plugin(
         Handler("simulate", [_PROJECT], "m2m.analysis.fbd.simulation:simulate", "a PLCopen project and a CSV file"),
         Handler("simulate", [_TABLE], "m2m.analysis.fbd.simulation:simulate", "a block's table and a CSV file"),
         Handler("simulate", [_UPPAAL], "m2m.analysis.uppaal.simulation:simulate", "an UPPAAL model and a CSV file"),
+        Handler("check", [_EDTL], "m2m.analysis.edtl.checking:on_their_own", "requirements"),
+        Handler("check", [_EDTL, _SCANS], "m2m.analysis.edtl.checking:on_logs", "CSV logs and requirements"),
+        *(
+            Handler("check", [_EDTL, kind], "m2m.analysis.edtl.checking:on_program", "a PLC program and requirements")
+            for kind in (_PROJECT, _TABLE)
+        ),
         Handler("check", [_CONTRACT, _TRACE], "m2m.analysis.contracts:check", "a trace and contracts"),
         *(
             Handler("check", [kind], "m2m.transformations.state_spaces:check", "an application, LNT or AUT, and MCL")
@@ -113,6 +132,7 @@ plugin = Plugin(
     ],
     services={
         "iec61499.library": "m2m.formats.iec61499.project:ProjectLibrary",
+        "csv.columns": "m2m.formats.csv_columns:from_rows",
         "fbd.library": "m2m.formats.plcopen.blocks:built_in",
     },
 )

@@ -18,6 +18,8 @@ from m2m.core.text import TextFile
 PathLike = str | os.PathLike[str]
 Folders = PathLike | Sequence[PathLike]
 
+_HEADER = re.compile(r"[\w.%() ]+(?:,[\w.%() ]+)+\s*")
+
 
 @contextmanager
 def reporting(report: Report | None) -> Iterator[Report]:
@@ -35,7 +37,7 @@ def reporting(report: Report | None) -> Iterator[Report]:
 
 
 class Inputs:
-    """Reads the inputs of one call, each a path, a model, the result of a run, or a list of the lines of a trace."""
+    """Reads the inputs of one call, each a path, a model, the result of a run, or the rows of a trace."""
 
     def __init__(self, lib: Folders, report: Report) -> None:
         self.options = ReadOptions([lib] if isinstance(lib, str | os.PathLike) else lib, {})
@@ -60,6 +62,8 @@ class Inputs:
             try:
                 if isinstance(each, str | os.PathLike):
                     models.append(disposable(self.read(each)))
+                elif isinstance(each, list) and each and (not isinstance(each[0], str) or _HEADER.fullmatch(each[0])):
+                    models.append(resolve("m2m.formats.csv:trace_of")(each))
                 elif isinstance(each, list):
                     models.append(resolve("m2m.formats.traces:trace_of")(each.copy, "<stimuli>"))
                 elif isinstance(each, Result):

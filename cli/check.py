@@ -16,7 +16,22 @@ from .console import library_option, print_lines
 @click.option("--json", "as_json", is_flag=True, help="Print the verdicts as JSON.")
 @library_option
 @click.option("--app", metavar="NAME", help="The application, where a system has several.")
-@click.option("--semantics", metavar="NAME", help="For an application: queued (the default) or rendezvous.")
+@click.option("--junit", metavar="FILE", type=Path, help="Write the verdicts as a JUnit report too.")
+@click.option("--counterexamples", metavar="DIR", type=Path, help="Write each counterexample to a file there.")
+@click.option(
+    "--semantics",
+    metavar="NAME",
+    help="For an application: queued (the default) or rendezvous. "
+    "For requirements: phases (the default), appendix-a or authors-ltl.",
+)
+@click.option("--only", metavar="NAME", multiple=True, help="Check only this requirement.")
+@click.option("--pou", metavar="NAME", help="The program or block of a PLCopen project, where there are several.")
+@click.option("--cycle", metavar="TIME", help="The period of the scans, in place of the requirements' INTERVAL.")
+@click.option("--input", metavar="NAME", multiple=True, help="Count this variable as an input.")
+@click.option(
+    "--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="For each proof.  [default: 60]"
+)
+@click.option("--bound", type=click.IntRange(1), metavar="CYCLES", help="How far to search for a conflict.")
 @click.option("--internal", metavar="LABEL", help="For an AUT file: another name of the internal action, such as tau.")
 @click.option(
     "--max-states", type=click.IntRange(1), metavar="N", help="Stop with exit status 3 past this many states."
@@ -27,6 +42,6 @@ def check(ctx: click.Context, /, inputs: tuple[Path, ...], as_json: bool, **opti
     """Give verdicts, with counterexamples. The inputs may come in any order."""
     import json
 
-    outcome = check_models(*inputs, report=ctx.obj, **options)
+    outcome = check_models(*inputs, report=ctx.obj, **{name: value for name, value in options.items() if value != ()})
     print_lines([json.dumps(outcome.record(), ensure_ascii=False) if as_json else str(outcome)])
     ctx.exit(outcome.exit_status)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, NamedTuple
@@ -27,11 +27,28 @@ class Finding(NamedTuple):
     value: float | None = None
     #: The lines of a trace or a table that shows the violation.
     counterexample: Sequence[str] | None = None
+    #: What the detail says, for programs.
+    facts: Mapping[str, Any] = {}
+
+    def __bool__(self) -> bool:
+        return self.verdict in (Verdict.HOLDS, Verdict.PENDING)
+
+    def __str__(self) -> str:
+        value = "" if self.value is None else f" (probability {self.value:.9g})"
+        head = f"{self.name}: {self.verdict.value}{value}{self.detail and ': '}{self.detail}"
+        return "\n    ".join([head, *(self.counterexample or ())])
+
+    def __repr__(self) -> str:
+        return str(self)
 
     def record(self) -> dict[str, Any]:
         shown = None if self.counterexample is None else list(self.counterexample)
         fields = {"name": self.name, "verdict": self.verdict.value, "value": self.value, "counterexample": shown}
-        return {key: value for key, value in (fields | {"detail": self.detail or None}).items() if value is not None}
+        return {
+            key: value
+            for key, value in (fields | {"detail": self.detail or None, **self.facts}).items()
+            if value is not None
+        }
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,12 +70,12 @@ class Outcome:
         """`assert m2m.check(...)` fails if a property is violated or undecided."""
         return self.exit_status == 0
 
+    def __getitem__(self, name: str) -> Finding:
+        """`assert outcome["R1"]` is a test of one property."""
+        return {finding.name: finding for finding in self.results}[name]
+
     def __str__(self) -> str:
-        lines = []
-        for finding in self.results:
-            value = "" if finding.value is None else f" (probability {finding.value:.9g})"
-            lines.append(f"{finding.name}: {finding.verdict.value}{value}{finding.detail and ': '}{finding.detail}")
-            lines += [f"    {line}" for line in finding.counterexample or ()]
+        lines = map(str, self.results)
         sizes = [
             f"{count} {noun}"
             for count, noun in ((self.states, "states"), (self.transitions, "transitions"))

@@ -10,15 +10,19 @@ from ..core.text import Source
 from ..core.tree import children
 from ..metamodels import st
 from ..metamodels.st import Operator
+from ..metamodels.st.build import call
 from .parsing import MAX_NESTING, Builder, too_deep
 
 MAX_LISTED_ITEMS = 2**17
 
-_SPELLINGS = {"==": "=", "!=": "<>", "&&": "AND", "&": "AND", "||": "OR", "!": "NOT"}
 _UNTYPED_NUMBER = re.compile(r"\d")
 
 
 class ExpressionBuilder(Builder):
+    spellings = {"==": "=", "!=": "<>", "&&": "AND", "&": "AND", "||": "OR"}
+    #: Further operators, each with the function that it stands for and its precedence.
+    functions: dict[str, tuple[str, float]] = {}
+
     def __init__(self, source: Source, limit: int = MAX_NESTING) -> None:
         super().__init__(source)
         self.limit = limit
@@ -41,26 +45,36 @@ class ExpressionBuilder(Builder):
         if depth > self.limit:
             raise too_deep(self.at(node), self.limit)
         operands = [self.operand(node.first, depth)]
-        pending: list[Operator] = []
+        pending: list[tuple[Operator | str, float]] = []
         own: set[st.Expression] = set()
 
         def reduce() -> None:
-            operator, right, left = pending.pop(), operands.pop(), operands[-1]
-            if left in own and isinstance(left, st.Operation) and left.operator is operator and operator in st.CHAINING:
+            operator, right, left = pending.pop()[0], operands.pop(), operands[-1]
+            if isinstance(operator, str):
+                operands[-1] = call(operator, left, right)
+            elif (
+                left in own and isinstance(left, st.Operation) and left.operator is operator and operator in st.CHAINING
+            ):
                 left.operands.append(right)
             else:
                 operands[-1] = st.Operation(operator=operator, operands=[left, right], position=left.position)
                 own.add(operands[-1])
 
         for step in node.rest:
-            operator = Operator(_SPELLINGS.get(step.operator, step.operator.upper()))
-            while pending and st.PRECEDENCE[pending[-1]] >= st.PRECEDENCE[operator]:
+            operator = self._operator(step.operator)
+            while pending and pending[-1][1] >= operator[1]:
                 reduce()
             pending.append(operator)
             operands.append(self.operand(step.operand, depth))
         while pending:
             reduce()
         return operands[0]
+
+    def _operator(self, symbol: str) -> tuple[Operator | str, float]:
+        if symbol in self.functions:
+            return self.functions[symbol]
+        operator = Operator(self.spellings.get(symbol, symbol.upper()))
+        return operator, st.PRECEDENCE[operator]
 
     def operand(self, node: Any, depth: int) -> st.Expression:
         built = self._primary(node, depth + 1)

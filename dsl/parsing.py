@@ -95,6 +95,7 @@ def _syntax_error(source: Source, failure: Any) -> ModelError:
 _DESCRIPTIONS = {
     "Comment": "",
     "Header": "",
+    "Mark": "",
     "Footer": "",
     "Prefix": "",
     "Repetition": "",

@@ -5,33 +5,41 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 
 from ..core.diagnostics import Position, refusal
-from ..core.registry import ReadOptions
+from ..core.registry import ReadOptions, resolve
 from ..core.text import TextFile
 from ..metamodels.scan_traces import ScanTrace
 
 Row = tuple[int, list[str]]
 
-_SEPARATORS = ",;\t|"
+_SEPARATORS = ",;\t"
 _HEADING = re.compile(r"(?!(?:TRUE|FALSE|WAHR|FALSCH|VRAI|FAUX)$)(?:%|[^\W\d])[\w.]*(?:\s*[(\[]\w+[)\]])?", re.I)
 _VALUE = re.compile(r"[-+]?\d|\w+#|(?:TRUE|FALSE|WAHR|FALSCH|VRAI|FAUX)$", re.I)
-_MOST_TITLE_ROWS = 20
+MOST_TITLE_ROWS = 20
 
 
-def rows(file: TextFile) -> Iterator[Row]:
-    """The rows that are neither empty nor comments, each with its line. The separator is the one most often seen."""
-    lines = file.lines()
-    head = list(islice(lines, 50))
+def is_value(cell: str) -> bool:
+    return not cell or bool(_VALUE.match(cell))
+
+
+def _separator(file: TextFile) -> tuple[str, bool]:
+    """The one that most lines have, and whether the first line declares it."""
+    head = file.head.splitlines()[:50]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.I) if head else None
     sample = [re.sub(r'"[^"]*"', "", line) for line in head if not line.lstrip().startswith("#")]
     separator = (
         declared[1] if declared else max(_SEPARATORS, key=lambda each: (sum(each in s for s in sample), each != ","))
     )
-    separator = separator if declared or any(separator in line for line in sample) else ","
-    texts = ("" if line.lstrip().startswith("#") else line for line in chain(head, lines))
+    return separator if declared or any(separator in line for line in sample) else ",", bool(declared)
+
+
+def rows(file: TextFile) -> Iterator[Row]:
+    """The rows that are neither empty nor comments, each with its line."""
+    separator, declared = _separator(file)
+    texts = ("" if line.lstrip().startswith("#") else line for line in file.lines())
     reader = csv.reader((line + "\n" for line in texts), delimiter=separator, skipinitialspace=True, strict=True)
     start = 1
     try:
@@ -46,18 +54,29 @@ def rows(file: TextFile) -> Iterator[Row]:
 
 def read(file: TextFile, options: ReadOptions) -> ScanTrace:
     """The header is the last row of names before the first row of values."""
-    first = list(islice(rows(file), _MOST_TITLE_ROWS))
+    first = list(islice(rows(file), MOST_TITLE_ROWS))
     headers = [n for n, (_, cells) in enumerate(first) if all(_HEADING.fullmatch(cell) for cell in cells if cell)]
-    values = next((n for n, (_, cells) in enumerate(first) if all(_VALUE.match(c) for c in cells if c)), len(first))
+    values = next((n for n, (_, cells) in enumerate(first) if all(map(is_value, cells))), len(first))
     widest = max((n for n in headers if n < values), key=lambda n: (sum(map(bool, first[n][1])), n), default=None)
     if widest is None:
         raise refusal(file.start, "a scan trace begins with a row of variable names")
     line, header = first[widest]
     trace = ScanTrace(name=file.path.stem, header=header, rows=lambda: islice(rows(file), widest + 1, None))
     trace.position = Position(str(file.path), line)
+    trace.columns = lambda: resolve("m2m.formats.csv_columns:from_file")(trace, file, _separator(file)[0])
     if widest:
         file.report.note(trace, "the rows above this header are taken for a title")
     return trace
+
+
+def trace_of(given: Sequence[str] | Sequence[Mapping[str, object]]) -> ScanTrace:
+    """From the lines of a CSV file, or from a mapping of values for each cycle."""
+    names = list(dict.fromkeys(name for row in given if not isinstance(row, str) for name in row))
+    header, *cells = [names] * bool(names) + [
+        [each.strip() for each in row.split(",")] if isinstance(row, str) else [str(row.get(n, "")) for n in names]
+        for row in given
+    ]
+    return ScanTrace(name="the rows", header=header, rows=lambda: enumerate(cells, 2))
 
 
 def write(trace: ScanTrace) -> str:

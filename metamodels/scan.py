@@ -31,6 +31,8 @@ class Cell(Element):
     #: A run shows it after each scan.
     is_shown: bool = False
     is_constant: bool = False
+    #: An input that stands for a free choice, which no scenario makes.
+    is_choice: bool = False
     #: The cell whose value at the end of the last scan this one holds.
     previous_of: Cell | None = None
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
-from ..core.diagnostics import Position
+from ..core.diagnostics import Position, refusal
 from ..core.element import Element, many
 from ..core.metamodel import Metamodel
 from .st.types import DataType
@@ -15,9 +16,21 @@ class ScanTrace(Element):
     name: str
     header: list[str] = many()
 
-    transient = frozenset({"rows"})
+    transient = frozenset({"rows", "columns"})
     #: Each row's line and cells, read anew at each call.
     rows: Callable[[], Iterable[tuple[int, list[str]]]]
+
+    #: A quicker way to the same, column by column.
+    columns: Callable[[], Any] | None = None
+
+    def checked_rows(self) -> Iterator[tuple[int, list[str]]]:
+        header = list(self.header)
+        for line, cells in self.rows():
+            if any(cell and not name for cell, name in zip_longest(cells, header)):
+                raise refusal(self.line(line), "this row has a value in a column with no name")
+            if any(header[len(cells) :]):
+                raise refusal(self.line(line), f"this row has {len(cells)} cells, and the header {len(header)}")
+            yield line, cells
 
     def line(self, number: int) -> Position:
         return Position(self.position.file if self.position else "<scenario>", number)

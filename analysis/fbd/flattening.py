@@ -27,14 +27,15 @@ def flatten(
     pou: str | None = None,
     inputs: Iterable[str] = (),
     watched: Iterable[str] = (),
+    kept: Iterable[str] = (),
 ) -> scan.ScanProgram:
-    """`inputs` and `watched` name further variables that the environment sets, and that a run shows."""
+    """Further variables are set by the environment (`inputs`), shown by a run (`watched`), or `kept` though unused."""
     with building():
         if isinstance(model, tables.Table):
             assembly, name = _lone_block(model, blocks, report), model.name
         else:
             assembly = Assembly(model, Library([*blocks, *model.block_tables]), report)
-            name = _unfold_program(assembly, *_chosen(model, pou), [*inputs, *watched])
+            name = _unfold_program(assembly, *_chosen(model, pou), [*inputs, *watched, *kept])
         report.raise_errors()
         _settle_roles(assembly, inputs, watched)
         steps = fold_logic(fold_constants(assembly.steps, assembly.cells))

@@ -4,28 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
 
-from ...core.diagnostics import ModelError
 from ...metamodels import scan
 from ...metamodels.scan import Role
-from ...metamodels.st.evaluation import evaluator
+from ...metamodels.st.rewriting import replaced
 from ...metamodels.st.terms import Term, constant
 
 _GATES = ("var", "const", "AND", "OR", "XOR", "NOT", "EQ", "NE", "LT", "LE", "GT", "GE")
 # A longer expression is no easier to read than two.
 _MOST_PARTS = 24
-
-
-def replaced(term: Term, values: Mapping[str, Term]) -> Term:
-    """With variables replaced, and what is then constant worked out."""
-    if not term.args:
-        return values.get(term.value, term) if term.op == "var" else term
-    term = term._replace(args=tuple(replaced(argument, values) for argument in term.args))
-    if all(argument.is_constant for argument in term.args):
-        with suppress(ModelError):  # it is a fault only if it runs
-            return constant(evaluator(term)({}), term.type)
-    return term
 
 
 def _replace_in(step: scan.Step, values: Mapping[str, Term]) -> None:

@@ -9,9 +9,9 @@ from contextlib import suppress
 from ...core.diagnostics import ModelError, refusal
 from ...metamodels import scan
 from ...metamodels.scan import Role
+from ...metamodels.st.rewriting import replaced
 from ...metamodels.st.terms import Term
 from ...metamodels.st.types import BOOL
-from .folding import replaced
 from .simulation import Plc
 
 _TRIES = 40

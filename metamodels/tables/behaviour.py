@@ -63,6 +63,22 @@ class State(NamedTuple):
     settings: list[tuple[str, Term]]
 
 
+class Behaviour:
+    """The first state is the initial one."""
+
+    def __init__(self, name: str, table: Where) -> None:
+        self.name, self.table = name, table
+        self.is_safety = self.is_provisional = False
+        self.pins: list[Pin] = []
+        self.timers: list[Timer] = []
+        self.states: list[State] = []
+        #: The memories that edges need, each with its input.
+        self.triggers: dict[str, str] = {}
+
+    def pin(self, name: str) -> Pin | None:
+        return next((pin for pin in self.pins if name.upper() in (pin.name.upper(), pin.alias.upper())), None)
+
+
 def _built_in(name: str) -> tables.Table | None:
     found: tables.Table | None = resolve(installed().services["fbd.library"])(name.upper())
     return found
@@ -84,23 +100,21 @@ class Library:
         key = name.upper()
         if key not in self._behaviours:
             table = self.table(key) or self.table(key.removeprefix("SF_"))
-            self._behaviours[key] = Behaviour(table, self) if table else None
+            self._behaviours[key] = _CheckedTable(table, self) if table else None
         return self._behaviours[key]
 
 
 def faults(table: tables.Table) -> Iterator[Diagnostic]:
     try:
-        Behaviour(table, Library(table.beside))
+        _CheckedTable(table, Library(table.beside))
     except ModelError as problem:
         yield from problem.diagnostics
 
 
-class Behaviour(Checker):
+class _CheckedTable(Behaviour, Checker):
     def __init__(self, table: tables.Table, library: Library) -> None:
-        super().__init__(Scope())
-        self.name, self.table = table.name, table
-        #: The memories that edges need, each with its input.
-        self.triggers: dict[str, str] = {}
+        Behaviour.__init__(self, table.name, table)
+        Checker.__init__(self, Scope())
         line = _lineage(table, library)
         self.is_safety = any(each.is_safety for each in line)
         self.is_provisional = any(each.is_provisional for each in line)
@@ -111,7 +125,6 @@ class Behaviour(Checker):
             raise refusal(table, "a block needs a state")
         self._numbers = {state.name.upper(): number for number, state in enumerate(states)}
         self.pins = self._pins(next((each.pins for each in reversed(line) if each.pins), []))
-        self.timers: list[Timer] = []
         for let in {let.name.upper(): let for each in line for let in each.lets}.values():
             self._define(let.name, self.typed(let.value), let)
         for timer in {timer.name.upper(): timer for each in line for timer in each.timers}.values():
@@ -124,9 +137,6 @@ class Behaviour(Checker):
         ]
         if self.diagnostics:
             raise ModelError(*self.diagnostics)
-
-    def pin(self, name: str) -> Pin | None:
-        return next((pin for pin in self.pins if name.upper() in (pin.name.upper(), pin.alias.upper())), None)
 
     def _define(self, name: str, term: Term, where: Where) -> None:
         if self.scope.symbol(name):

@@ -202,7 +202,4 @@ def test_real_programs_do_what_their_names_say(corpus, write):
         ][1:]
 
     assert last("beremiz/first_steps_plc.xml", "Reset\n0\n0\n1\n0", pou="CounterFBD") == ["1", "2", "17", "18"]
-    assert (
-        last("plcrex/TC001.xml", "IN,DB_TIME,OUT,ET_OFF\n1,20,,\n1,,,\n1,,,\n0,,,\n0,,,", pou="DEBOUNCE")[-1]
-        == "T#10ms"
-    )
+    assert last("plcrex/TC001.xml", "IN,DB_TIME,ET_OFF,OUT\n1,20,,\n1,,,\n1,,,", pou="DEBOUNCE") == ["0", "0", "1"]

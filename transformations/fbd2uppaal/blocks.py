@@ -9,20 +9,18 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...analysis.fbd.folding import replaced
 from ...core.diagnostics import refusal
 from ...core.rules import Context
 from ...metamodels import scan, uppaal
+from ...metamodels.st.rewriting import FALSE, TRUE, replaced
 from ...metamodels.st.terms import Term, constant
 from ...metamodels.st.types import BOOL, TIME, DataType
 from ...metamodels.tables.behaviour import Behaviour, Timer
 from ...metamodels.uppaal import Kind
 from .expressions import operands
 from .setting import (
-    FALSE,
     NO_TIME,
     SETTLED,
-    TRUE,
     Automaton,
     Drawing,
     Symbols,

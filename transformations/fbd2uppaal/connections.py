@@ -8,7 +8,8 @@ from collections.abc import Callable
 from ...core.rules import Context
 from ...metamodels import scan
 from ...metamodels.scan import Role
-from .setting import TRUE, Automaton, Drawing, Symbols, fbd2uppaal, run_channel, scans, term, urgently
+from ...metamodels.st.rewriting import TRUE
+from .setting import Automaton, Drawing, Symbols, fbd2uppaal, run_channel, scans, term, urgently
 
 _DIRECT = {
     (Role.BLOCK_OUTPUT, Role.BLOCK_INPUT): 1,

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ...analysis.fbd.rounds import most_rounds
 from ...core.rules import Context
 from ...metamodels import scan, uppaal
+from ...metamodels.st.rewriting import FALSE, TRUE
 from ...metamodels.st.terms import Term, constant
 from ...metamodels.st.types import INT, TIME
 from ...metamodels.uppaal import Kind
@@ -14,10 +15,8 @@ from .blocks import Usage, block_instance, block_timer, enabling, part, trigger
 from .connections import connection
 from .inputs import boolean_input, numeric_input, scenario
 from .setting import (
-    FALSE,
     NO_TIME,
     SETTLED,
-    TRUE,
     Automaton,
     Drawing,
     Update,

@@ -6,19 +6,18 @@ from ...analysis.scenarios import MILLISECOND, value_of
 from ...core.diagnostics import refusal, unknown
 from ...core.rules import Context
 from ...metamodels import scan, uppaal
+from ...metamodels.st.rewriting import FALSE, TRUE
 from ...metamodels.st.terms import Term, constant
 from ...metamodels.st.types import BOOL, DINT, TIME, Family
 from ...metamodels.uppaal import Kind
 from .expressions import bounds, number
 from .setting import (
-    FALSE,
     NO_TIME,
     SETTLED,
-    TRUE,
     Automaton,
     Drawing,
+    Setting,
     Symbols,
-    Timing,
     Update,
     every,
     fbd2uppaal,
@@ -57,7 +56,7 @@ def ranges(ctx: Context) -> dict[scan.Cell, tuple[int, int]]:
 
 
 def _is_free(cell: scan.Cell, ctx: Context) -> bool:
-    return cell.is_input and not ctx.inputs["scenario"]
+    return cell.is_choice or (cell.is_input and not ctx.inputs["scenario"])
 
 
 def _drawing(cell: scan.Cell, out: Automaton, ctx: Context) -> Drawing:
@@ -109,25 +108,25 @@ def numeric_input(cell: scan.Cell, out: Automaton, ctx: Context) -> None:
 @fbd2uppaal.rule(alongside=True, when=lambda _, ctx: ctx.inputs["scenario"])
 def scenario(program: scan.ScanProgram, out: Automaton, ctx: Context) -> None:
     """Figure 8: a location for each stretch of rows that are alike. After the last, the inputs stay."""
-    timing: Timing = ctx.shared(Timing)
-    assert timing.scenario is not None
+    setting: Setting = ctx.shared(Setting)
+    assert setting.scenario is not None
     drawing, clock = (
         Drawing.of(out, "Scenario", ctx, ctx.inputs["scenario"]),
         helper(ctx, None, "scenario_time", Kind.CLOCK),
     )
     given = [
         each.name if each else "time"
-        for each in timing.scenario.printed[: sum(map(bool, timing.scenario.trace.header))]
+        for each in setting.scenario.printed[: sum(map(bool, setting.scenario.trace.header))]
     ]
     rows = uppaal.Declaration(
-        name=uppaal.ROWS, kind=Kind.INT, is_constant=True, initial=len(timing.rows), low=0, high=uppaal.LARGEST
+        name=uppaal.ROWS, kind=Kind.INT, is_constant=True, initial=len(setting.rows), low=0, high=uppaal.LARGEST
     )
     rows.comment = "Of the scenario " + ",".join(given)
     target(ctx).declarations.append(rows)
     written = {cell for step in program.steps for cell in scan.writes(step)}
     now: dict[scan.Cell, object] = {}
     stretches: list[tuple[int, list[Update]]] = []
-    for row in timing.rows:
+    for row in setting.rows:
         values = {ctx.shared(_inputs)[name.upper()]: value for name, value in row.values.items()}
         new = {c: v for c, v in values.items() if now.get(c) != v or c in written or c.previous_of}
         now |= new

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 
+from ...analysis.edtl.observers import VIOLATED
 from ...core.diagnostics import refusal, unknown
 from ...core.rules import Context
 from ...core.tree import instances
 from ...formats.uppaal.expressions import Parser
-from ...metamodels import st, uppaal
+from ...metamodels import edtl, st, uppaal
+from ...metamodels.st.build import any_of, operation
 from ...metamodels.st.literals import parse_literal
 from ...metamodels.st.types import DINT, TIME, Family
 from .blocks import block_instance
 from .expressions import number
-from .setting import Symbols, fbd2uppaal, scans, target
+from .setting import Setting, Symbols, fbd2uppaal, scans, target
 
 _QUANTIFIER = re.compile(r"\s*([AE])\s*(\[\s*\]|<\s*>)(.*)", re.S)
 
@@ -59,3 +61,21 @@ def query(text: str, out: uppaal.Query, ctx: Context) -> None:
 def queries(ctx: Context) -> None:
     for text in ctx.options.query:
         ctx.resolve(query, text)
+
+
+@fbd2uppaal.lazy()
+def observer_query(requirement: edtl.Requirement, out: uppaal.Query, ctx: Context) -> None:
+    """The observer never sees a violation, unless the inputs have broken an assumption by then."""
+    observed, names = ctx.shared(Setting).observed, ctx.shared(Symbols).of_cells
+    assert observed is not None
+    claim = operation("NOT", names[observed.observers[requirement].pins[VIOLATED].name])
+    excuse = names[observed.assumptions.pins[VIOLATED].name] if observed.assumptions else None
+    out.operator, out.operands, out.comment = "A[]", [any_of(excuse, claim)], requirement.name
+    target(ctx).queries.append(out)
+
+
+@fbd2uppaal.finish
+def observer_queries(ctx: Context) -> None:
+    observed = ctx.shared(Setting).observed
+    for requirement in observed.observers if observed else ():
+        ctx.resolve(observer_query, requirement)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, cast
 
+from ...analysis.edtl.observers import Observed, mentioned, types_of
 from ...analysis.fbd.flattening import flatten
 from ...analysis.fbd.rounds import assign_once, refuse_restless
 from ...analysis.fbd.simulation import columns
@@ -16,9 +17,12 @@ from ...core.diagnostics import Where, refusal
 from ...core.names import Names
 from ...core.options import option
 from ...core.rules import Context, Input, Transformation
-from ...metamodels import fbd, scan, st, tables, uppaal
+from ...metamodels import edtl, fbd, scan, st, tables, uppaal
+from ...metamodels.edtl.meaning import Meaning
+from ...metamodels.edtl.phases import Semantics
 from ...metamodels.scan_traces import ScanTrace
 from ...metamodels.st.build import assign
+from ...metamodels.st.rewriting import TRUE
 from ...metamodels.st.terms import Term, constant
 from ...metamodels.st.types import BOOL, TIME, DataType
 from ...metamodels.uppaal import Kind, LabelKind, Urgency
@@ -36,7 +40,7 @@ sinh cosh tanh asinh acosh atanh erf erfc tgamma lgamma ceil floor trunc round f
 fpclassify isfinite isinf isnan isnormal signbit isunordered random end then local nop event edge X A E U W R M
 """
 
-TRUE, FALSE, NO_TIME = constant(True, BOOL), constant(False, BOOL), constant(0, TIME)
+NO_TIME = constant(0, TIME)
 
 
 class Style(Enum):
@@ -53,12 +57,17 @@ class Options:
     range: tuple[str, ...] = option((), "The values that a numeric input takes.", metavar="NAME=LOW..HIGH")
     watch: tuple[str, ...] = option((), "Let a simulation print this variable too.", metavar="NAME")
     query: tuple[str, ...] = option((), "A query over the program's names and 'settled'.", metavar="TEXT")
+    semantics: Semantics = option(Semantics.PHASES, "How requirements are read.")
 
 
 fbd2uppaal = Transformation(
     "fbd2uppaal",
     source=Input("program", fbd.Project, optional=True),
-    also=[Input("scenario", ScanTrace, optional=True), Input("blocks", tables.Table, optional=True, many=True)],
+    also=[
+        Input("scenario", ScanTrace, optional=True),
+        Input("blocks", tables.Table, optional=True, many=True),
+        Input("requirements", edtl.Specification, optional=True, many=True),
+    ],
     target=uppaal.Network,
     options=Options,
     doc="Translate a function block diagram to timed automata.",
@@ -69,36 +78,49 @@ def scans(*arguments: Any) -> bool:
     return arguments[-1].options.style is Style.SCAN
 
 
-def flat_program(ctx: Context) -> scan.ScanProgram:
-    options, model = ctx.options, ctx.inputs["program"] or next(iter(ctx.inputs["blocks"]), None)
-    if model is None:
-        raise refusal(None, "fbd2uppaal needs a PLCopen project, or the table of a block")
-    return flatten(model, ctx.inputs["blocks"], ctx.report, options.pou, listed(options.input), listed(options.watch))
-
-
-class Timing:
-    """The cycle, and the scenario's rows if there is one."""
+class Setting:
+    """What is known once the program is flat: the cycle, the scenario's rows, and the observers."""
 
     def __init__(self, ctx: Context) -> None:
-        given, trace = cycle_option(ctx.options.cycle), ctx.inputs["scenario"]
-        self.scenario = Scenario(trace, columns(ctx.shared(flat_program)), given, ctx.report) if trace else None
-        self.rows: list[Row] = list(self.scenario.rows()) if self.scenario else []
-        self.cycle = given or (self.rows[1].time if len(self.rows) > 1 else 0) or DEFAULT_CYCLE
-        if trace and not self.rows:
-            raise refusal(trace, "the scenario has no rows")
-        for place, row in enumerate(self.rows):
-            if row.time != place * self.cycle:
-                raise refusal(trace.line(row.line), "each row is one scan, so the rows must be evenly spaced in time")
+        self.cycle = DEFAULT_CYCLE
+        self.scenario: Scenario | None = None
+        self.rows: list[Row] = []
+        self.observed: Observed | None = None
 
 
-@fbd2uppaal.prepare
-def program_to_match(ctx: Context) -> scan.ScanProgram:
-    program: scan.ScanProgram = ctx.shared(flat_program)
-    ctx.shared(Timing)
+def completed(ctx: Context, program: scan.ScanProgram, meaning: Meaning | None) -> scan.ScanProgram:
+    setting, trace = ctx.shared(Setting), ctx.inputs["scenario"]
+    given = meaning.cycle if meaning else cycle_option(ctx.options.cycle)
+    setting.scenario = Scenario(trace, columns(program), given, ctx.report) if trace else None
+    setting.rows = rows = list(setting.scenario.rows()) if setting.scenario else []
+    setting.cycle = given or (rows[1].time if len(rows) > 1 else 0) or DEFAULT_CYCLE
+    if trace and not rows:
+        raise refusal(trace, "the scenario has no rows")
+    for place, row in enumerate(rows):
+        if row.time != place * setting.cycle:
+            raise refusal(trace.line(row.line), "each row is one scan, so the rows must be evenly spaced in time")
+    setting.observed = Observed(program, meaning) if meaning else None
     if not scans(ctx):
         refuse_restless(program)
         assign_once(program)
     return program
+
+
+@fbd2uppaal.prepare
+def program_to_match(ctx: Context) -> scan.ScanProgram:
+    options, blocks, files = ctx.options, ctx.inputs["blocks"], ctx.inputs["requirements"]
+    model = ctx.inputs["program"] or next(iter(blocks), None)
+    if model is None:
+        raise refusal(None, "fbd2uppaal needs a PLCopen project, or the table of a block")
+    if files and not scans(ctx):
+        raise refusal(files[0], "requirements count scan cycles, which only --style scan has")
+    program = flatten(
+        model, blocks, ctx.report, options.pou, listed(options.input), listed(options.watch), mentioned(files)
+    )
+    meaning = (
+        Meaning(files, ctx.report, options.semantics, cycle_option(options.cycle), types_of(program)) if files else None
+    )
+    return completed(ctx, program, meaning)
 
 
 class Symbols:
@@ -142,7 +164,7 @@ def declared(out: uppaal.Declaration, kind: DataType | Kind, where: Where) -> up
 
 @fbd2uppaal.rule()
 def network(program: scan.ScanProgram, out: uppaal.Network, ctx: Context) -> None:
-    cycle = number(ctx.shared(Timing).cycle, TIME, None)
+    cycle = number(ctx.shared(Setting).cycle, TIME, None)
     out.name = program.name
     out.declarations += [
         uppaal.Declaration(

@@ -1,0 +1,1 @@
+"""Checking requirements on logs, on programs, and against each other."""
