@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ..core.diagnostics import Report, listing, refusal, unknown
@@ -22,7 +23,9 @@ MILLISECOND = NANOSECONDS["ms"]
 DEFAULT_CYCLE = 10 * MILLISECOND
 
 _TIME = re.compile(r"time(?:\s*[(\[_](ms|s|us)[)\]]?)?", re.I)
-_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+_NUMBER = re.compile(r"(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:E[-+]?\d{1,2})?", re.I | re.A)
+# Three zeros may mark thousands.
+_WHOLE = re.compile(r"([-+]?\d+)\.00?")
 _TRUTHS = {
     **dict.fromkeys(("1", "1.0", "TRUE", "WAHR", "VRAI"), True),
     **dict.fromkeys(("0", "0.0", "FALSE", "FALSCH", "FAUX"), False),
@@ -49,8 +52,12 @@ def value_of(text: str, kind: DataType, unit: str = "ms") -> Any:
         raise ValueError(f"in {text}, the comma may mark thousands or decimals")
     text = text.replace(",", ".")
     if kind.family is Family.DURATION and "#" not in text:
-        return parse_duration(text + unit if _NUMBER.fullmatch(text) else text.replace(" ", ""))
-    return parse_as(text, kind)
+        try:
+            return parse_duration(f"{Decimal(text):f}{unit}" if _NUMBER.fullmatch(text) else text.replace(" ", ""))
+        except ValueError:
+            raise ValueError(f"expected a time of 0 or more, such as 250 (in {unit}) or 1.5s, found '{text}'") from None
+    whole = _WHOLE.fullmatch(text) if kind.family is not Family.REAL else None
+    return parse_as(whole[1] if whole else text, kind)
 
 
 def text_of(value: Any, kind: DataType) -> str:

@@ -104,6 +104,9 @@ class DiagramSteps(Statements):
         return callee
 
     def _block(self, block: fbd.Block) -> None:
+        for pins in (block.inputs, block.outputs):
+            for pin in (pin for pin in pins if pin.name and named(pins, pin.name) is not pin):
+                raise refusal(pin, f"{block} has several pins named '{pin.name}'")
         enable = named(block.inputs, "EN")
         if enable and (given := self._input(enable)):
             self._enabled[block] = self.assembly.kept(self.coerced(given, BOOL, enable), "EN", enable)
@@ -136,13 +139,19 @@ class DiagramSteps(Statements):
         if not block.instance_name and not (pou and pou.kind is fbd.PouKind.FUNCTION):
             return [self._function(block, inputs, results, condition)] * len(results)
         callee = self._callee(block) if block.instance_name or not pou else self.function_frame(pou)
+        for own in (named(block.inputs, "EN"), named(block.outputs, "ENO")):
+            is_wired = own and (own in self.wiring.sources or own in self.wiring.readers or own.expression)
+            if own and is_wired and isinstance(callee, Frame) and own.name.upper() in callee.variables:
+                raise refusal(own, f"{block.type_name} declares its own {own.name}, which tools treat differently")
         if inputs and not any(value for _, value in inputs):
             self.assembly.report.warn(block, f"nothing is connected to any input of {block}")
         self.call(callee, {name: value for name, value in inputs if value}, condition, block)
         if not isinstance(callee, Frame) or block.instance_name:
             return [self.output(callee, pin.name, pin) for pin in results]
-        names = [pin.name if pin.name.upper() in callee.variables else callee.pou.name for pin in results]
-        return [self.output(callee, name, block) for name in names]
+        unnamed = {"", "OUT", "OUT1"} - set(callee.variables)
+        return [
+            self.output(callee, callee.pou.name if pin.name.upper() in unnamed else pin.name, pin) for pin in results
+        ]
 
     def _function(
         self, block: fbd.Block, inputs: list[tuple[str, Term | None]], results: list[fbd.Pin], condition: Term | None
@@ -157,7 +166,7 @@ class DiagramSteps(Statements):
         numbers = [int(found[1]) for pin in given if (found := _NUMBERED.fullmatch(pin))]
         if sorted(given) == sorted(names):
             inputs = [inputs[given.index(each)] for each in names]
-        elif len(set(numbers)) == len(inputs):
+        elif len(numbers) == len(inputs) and (name != "MUX" or max(numbers) - min(numbers) < len(numbers)):
             inputs = [inputs[numbers.index(each)] for each in sorted(numbers)]
         elif len(inputs) > 1 and any(given):
             raise refusal(block, f"{name} takes {', '.join(names)}, not {', '.join(given)}")

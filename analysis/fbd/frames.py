@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from ...core.diagnostics import Report, Where, locate, refusal, unknown
@@ -19,6 +20,8 @@ MAX_STEPS = 500_000
 MAX_DEPTH = 32
 
 _ADDRESSED_TYPES = {"B": "BYTE", "W": "WORD", "D": "DWORD", "L": "LWORD"}
+_ADDRESS = re.compile(r"(%[IQM])([XBWDL]?)(\d{1,9}(?:\.\d{1,9})*)")
+_BYTES = {"X": 1, "B": 1, "W": 2, "D": 4, "L": 8}
 _OTHER_KINDS = (*ELEMENTARY, "ARRAY", "STRUCT", "ENUM", "POINTER", "SUBRANGESIGNED", "SUBRANGEUNSIGNED")
 _OUTER_ROLES = {
     Section.INPUT: Role.INPUT,
@@ -36,6 +39,22 @@ def negation(term: Term) -> Term:
     return Term("NOT", term.type, (term,))
 
 
+def _canonical(address: str) -> str:
+    """`%I0.01` is `%IX0.1`."""
+    found = _ADDRESS.fullmatch(address)
+    return found[1] + (found[2] or "X") + ".".join(str(int(n)) for n in found[3].split(".")) if found else address
+
+
+def _bytes_of(address: str) -> list[tuple[str, bool, int]]:
+    """Those that it may take up: TwinCAT counts addresses in bytes, and CODESYS in their own size."""
+    found = _ADDRESS.fullmatch(address)
+    if not found or found[3].count(".") != (found[2] == "X"):
+        return []
+    place, size = int(found[3].partition(".")[0]), _BYTES[found[2]]
+    starts = {True: place, False: place * size}
+    return [(found[1], in_bytes, start + n) for in_bytes, start in starts.items() for n in range(size)]
+
+
 class Assembly:
     def __init__(self, project: fbd.Project, library: Library, report: Report) -> None:
         self.project, self.library, self.report = project, library, report
@@ -48,7 +67,22 @@ class Assembly:
         self.globals: dict[str, list[fbd.Variable]] = {}
         for variable in project.globals:
             self.globals.setdefault(variable.name.upper(), []).append(variable)
+        #: The located variables that have an initial value, by address.
+        self.initialised: dict[str, list[fbd.Variable]] = {}
+        for variable in project.globals:
+            self.locate(variable)
+        self._occupied: dict[tuple[str, bool, int], str] = {}
         self._names = Names()
+
+    def locate(self, variable: fbd.Variable) -> None:
+        if variable.address and variable.initial:
+            self.initialised.setdefault(_canonical(variable.address), []).append(variable)
+
+    def occupy(self, address: str, where: Where) -> None:
+        """Addresses of one size are taken not to overlap, as then nobody would use both."""
+        others = [self._occupied.setdefault(each, address) for each in _bytes_of(address)]
+        if other := next((each for each in others if each[2] != address[2]), None):
+            self.report.warn(where, f"{address} and {other} overlap in some PLCs; here they are kept apart")
 
     def cell(self, name: str, kind: DataType, role: Role, where: Where, initial: Any = None) -> scan.Cell:
         cell = scan.Cell(name=self._names.fresh(name), role=role, type=kind, position=locate(where))
@@ -115,6 +149,8 @@ class Frame(Scope):
             raise refusal(pou, f"'{pou.name}' contains itself, or blocks are nested deeper than {MAX_DEPTH} levels")
         assembly.report.extend(fbd.unique_names(pou))
         self.variables = by_name(pou.variables)
+        for variable in pou.variables:
+            assembly.locate(variable)
         self.spellings = [variable.name for variable in pou.variables]
         self.members: dict[str, scan.Cell | scan.Instance | Frame] = {}
         self.checker = _Checker(self)
@@ -128,7 +164,10 @@ class Frame(Scope):
     def _made(self, variable: fbd.Variable) -> scan.Cell | scan.Instance | Frame:
         assembly, name = self.assembly, self.path + variable.name
         if variable.section in (Section.EXTERNAL, Section.GLOBAL):
-            return self._global(variable.name, None, variable) or self._shared(variable)
+            shared = self._global(variable.name, None, variable) or self._shared(variable)
+            if shared.type != assembly.typed(variable)[0]:
+                raise refusal(variable, f"'{variable.name}' is also declared as {shared.type}")
+            return shared
         if variable.address and "*" not in variable.address:
             return self._shared(variable)
         if self.outer and variable.section is Section.IN_OUT:
@@ -163,7 +202,7 @@ class Frame(Scope):
             return assembly.instance(name, behaviour, variable)
         return Frame(assembly, pou, name + ".", self) if pou else None
 
-    def _global(self, name: str, group: str | None, where: Where) -> scan.Cell | scan.Instance | Frame | None:
+    def _global(self, name: str, group: str | None, where: Where) -> scan.Cell | None:
         found = self.assembly.globals.get(name.upper(), [])
         found = [each for each in found if group is None or (each.group or "").upper() == group.upper()]
         if len({(each.group, each.type_name, each.initial, each.address) for each in found}) > 1:
@@ -171,19 +210,32 @@ class Frame(Scope):
         return self._shared(found[0]) if found else None
 
     def _shared(self, variable: fbd.Variable) -> scan.Cell:
-        assembly, address = self.assembly, variable.address or ""
+        assembly, address = self.assembly, _canonical(variable.address or "")
         key = address if address and "*" not in address else f"{variable.group}.{variable.name}".upper()
         if self._is_block(variable):
             raise refusal(variable, f"the block '{variable.name}' is global, which is not supported")
         kind, initial = assembly.typed(variable)
         if key not in assembly.shared:
             role = {"%I": Role.INPUT, "%Q": Role.OUTPUT}.get(address[:2], Role.LOCAL)
+            assembly.occupy(address, variable)
+            initial = self._initial_at(address, variable) if key == address else initial
             cell = assembly.shared[key] = assembly.cell(variable.name, kind, role, variable, initial)
             cell.is_input, cell.is_shown = role is Role.INPUT, role is Role.OUTPUT
             cell.is_constant = variable.is_constant and variable.section is not Section.EXTERNAL
         if assembly.shared[key].type != kind:
             raise refusal(variable, f"'{variable.name}' is also declared as {assembly.shared[key].type}")
         return assembly.shared[key]
+
+    def _initial_at(self, address: str, variable: fbd.Variable) -> Any:
+        """Any of the names of an address may give it its initial value."""
+        declared = self.assembly.initialised.get(address, [])
+        values = {self.assembly.typed(each) for each in declared}
+        if len(values) > 1:
+            raise refusal(declared[-1], f"{address} is declared with several initial values")
+        kind, initial = self.assembly.typed(variable)
+        if declared and self.assembly.typed(declared[0])[0] != kind:
+            raise refusal(variable, f"'{variable.name}' is also declared as {declared[0].type_name}")
+        return values.pop()[1] if values else initial
 
     def _is_block(self, variable: fbd.Variable) -> bool:
         name = variable.type_name
@@ -200,7 +252,7 @@ class Frame(Scope):
                 direct = fbd.Variable(
                     name=name, section=Section.GLOBAL, address=name, type_name=kind, position=expression.location
                 )
-                return self.assembly.shared.get(name) or self._shared(direct)
+                return self.assembly.shared.get(_canonical(name)) or self._shared(direct)
             return self.member(name) or self._global(name, None, expression)
         if not isinstance(expression, st.Member):
             return None
@@ -214,6 +266,8 @@ class Frame(Scope):
         pou = self.assembly.pous.get(name.upper())
         if pou is None or pou.kind is not fbd.PouKind.FUNCTION:
             return None
+        for variable in (each for each in pou.variables if each.section is Section.IN_OUT):
+            raise refusal(variable, f"'{pou.name}' has an in-out variable, so only a diagram can call it, not ST")
         inputs = [Field(v.name, *self.assembly.typed(v)) for v in pou.variables if v.section is Section.INPUT]
         result = next((self.assembly.typed(v)[0] for v in pou.variables if v.section is Section.RESULT), None)
         return Signature(tuple(inputs), result, pou)

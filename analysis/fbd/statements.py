@@ -81,6 +81,10 @@ class Statements:
                 raise refusal(where, f"'{name}' is not an input that can be connected")
             self.assembly.connect(pin, self.coerced(value, pin.type, where), condition, where)
         if isinstance(callee, Frame):
+            if callee.pou.kind is fbd.PouKind.FUNCTION:  # it keeps nothing that it wrote to an open input
+                given = set(map(str.upper, inputs))
+                left_open = (each for key, each in callee.variables.items() if key not in given)
+                _reset(callee, (each for each in left_open if each.section is Section.INPUT), condition)
             enter(callee, callee.pou.body, self.unfold, condition)
         else:
             self.assembly.add(scan.Call(instance=callee, condition=condition, position=locate(where)))
@@ -151,6 +155,9 @@ class Statements:
             return
         if any(not argument.name for argument in call.arguments):
             raise refusal(call, "the arguments of a block need their names")
+        names = [(argument.name or "").upper() for argument in call.arguments]
+        for argument in (each for place, each in enumerate(call.arguments) if names[place] in names[:place]):
+            raise refusal(argument, f"'{argument.name}' is given twice")
         given = {
             each.name or "": self.value(each.value, None, condition) for each in call.arguments if not each.is_output
         }
@@ -164,7 +171,11 @@ def enter(frame: Frame, body: fbd.Body, unfold: Unfold, condition: Term | None) 
     """Run a POU. Its temporary variables start anew, as does all that a function has."""
     fresh = [Section.TEMPORARY]
     fresh += [Section.LOCAL, Section.OUTPUT, Section.RESULT] if frame.pou.kind is fbd.PouKind.FUNCTION else []
-    for variable in frame.pou.variables:
-        if variable.section in fresh and isinstance(cell := frame.member(variable.name), scan.Cell):
-            frame.assembly.connect(cell, constant(cell.initial, cell.type), condition, variable)
+    _reset(frame, (each for each in frame.pou.variables if each.section in fresh), condition)
     unfold(body, frame, condition)
+
+
+def _reset(frame: Frame, variables: Iterable[fbd.Variable], condition: Term | None) -> None:
+    for variable in variables:
+        if isinstance(cell := frame.member(variable.name), scan.Cell):
+            frame.assembly.connect(cell, constant(cell.initial, cell.type), condition, variable)

@@ -14,7 +14,7 @@ from ...core.registry import ReadOptions
 from ...core.text import Fragment, TextFile
 from ...dsl.st import parse_body, parse_expression
 from ...metamodels import fbd, st
-from ..xml import Node, XmlSource, elements
+from ..xml import Node, XmlSource, elements, text_of
 from .blocks import in_folders
 
 K = TypeVar("K", bound=Enum)
@@ -26,11 +26,16 @@ _SIMPLE_LITERAL = re.compile(r"TRUE|FALSE|\d{1,9}|T#\d{1,9}m?s", re.I)
 _PRAGMA = re.compile(
     r"\(\*.*?\*\)|//[^\n]*|'(?:[^'$]|\$.)*'|(\{)(?!\s*(?:attribute|region|endregion|warning|info|text)\b)", re.S | re.I
 )
+_PARAGRAPHS = ("p", "div", "pre", "li", "tr")
 _HARMLESS_MARKERS = ("implementationattributes", "fbdelementtype")
 
 
 def read(file: TextFile, options: ReadOptions) -> fbd.Project:
-    project = _Reader(XmlSource(file.source())).project(file.path.stem)
+    source = XmlSource(file.source())
+    project = _Reader(source).project(file.path.stem)
+    for each in source.root.iter("{*}configVariable"):
+        name = each.get("instancePathAndName")
+        file.report.warn(source.position(each), f"the address and value that VAR_CONFIG gives '{name}' are not used")
     project.block_tables = in_folders(options.libraries, file.report)
     return project
 
@@ -43,8 +48,16 @@ def _text(node: Node | None) -> str:
     return "" if node is None else "".join(map(str, node.itertext()))
 
 
-def _is_true(node: Node, name: str) -> bool:
-    return node.get(name, "").strip().lower() in ("true", "1")
+def _lines(node: Node) -> str:
+    """The text of XHTML, where a break or a paragraph ends a line, and so a `//` comment."""
+    text = node.text or ""
+    for child in node:
+        if isinstance(child.tag, str):
+            inner, is_block = _lines(child), _tag(child) in _PARAGRAPHS
+            text += "\n" * (is_block and bool(text.rpartition("\n")[2].strip())) + inner
+            text += "\n" * ((is_block or _tag(child) == "br") and not (child.tail or "").startswith("\n"))
+        text += child.tail or ""
+    return text
 
 
 class _Reader:
@@ -76,6 +89,12 @@ class _Reader:
             raise refusal(self.at(node), f"{name} is one of {', '.join(each.value for each in kind)}, not '{given}'")
         return found
 
+    def _is_true(self, node: Node, name: str) -> bool:
+        given = node.get(name, "").strip()
+        if given.lower() not in ("true", "1", "false", "0", ""):
+            raise refusal(self.at(node), f"{name} is true or false, not '{given}'")
+        return given.lower() in ("true", "1")
+
     def _number(self, node: Node, name: str) -> float:
         text = node.get(name, "0").strip()
         if not re.fullmatch(r"[-+]?\d{1,18}(?:\.\d*)?", text):
@@ -94,6 +113,10 @@ class _Reader:
         pou.body = self._body(node)
         if node.find("{*}interface//{*}Extends") is not None:
             pou.body = fbd.Foreign(reason=f"'{name}' extends another block, which is not supported")
+        for method in node.iter("{*}Method"):
+            if method.get("name", "").upper() == "FB_INIT":
+                reason = f"'{name}' is set up by the method FB_init, which is not supported"
+                pou.body = fbd.Foreign(reason=reason, position=self.at(method))
         pou.actions = [
             fbd.Action(name=self._required(each, "name"), body=self._body(each), position=self.at(each))
             for each in node.iterfind("{*}actions/{*}action")
@@ -106,7 +129,7 @@ class _Reader:
     def _variables(self, group: Node) -> list[fbd.Variable]:
         found = [self._variable(each, _SECTIONS[_tag(group)]) for each in group.iterchildren("{*}variable")]
         for variable in found:
-            variable.is_constant, variable.group = _is_true(group, "constant"), group.get("name") or None
+            variable.is_constant, variable.group = self._is_true(group, "constant"), group.get("name") or None
         return found
 
     def _variable(self, node: Node, section: fbd.Section, type_tag: str = "type") -> fbd.Variable:
@@ -147,8 +170,9 @@ class _Reader:
         )
 
     def _code(self, node: Node) -> fbd.Body:
-        holder = list(node.iter("{*}*"))[-1] if len(list(node.iter("{*}*"))) <= 2 else node
-        text = _text(holder)
+        inner = list(elements(node))
+        holder = inner[0] if len(inner) == 1 and not text_of(node).strip() else node
+        text = _lines(holder)
         source = Fragment(text, self.source.at(self.source.tag_end(holder)), verbatim=True)
         try:
             if pragma := next((each for each in _PRAGMA.finditer(text) if each[1]), None):
@@ -226,7 +250,7 @@ class _Reader:
 
     def _pin(self, node: Node, side: str, has_both: bool = False) -> fbd.Pin:
         pin, suffix = fbd.Pin(position=self.at(node)), side if has_both else ""
-        pin.name, pin.is_negated = node.get("formalParameter", "").strip(), _is_true(node, "negated" + suffix)
+        pin.name, pin.is_negated = node.get("formalParameter", "").strip(), self._is_true(node, "negated" + suffix)
         if node.get("edge" + suffix):
             pin.edge = self._choice(node, "edge" + suffix, fbd.Edge)
         if node.get("storage" + suffix):

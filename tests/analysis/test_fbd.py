@@ -202,7 +202,81 @@ def test_real_programs_do_what_their_names_say(corpus, write):
         ][1:]
 
     assert last("beremiz/first_steps_plc.xml", "Reset\n0\n0\n1\n0", pou="CounterFBD") == ["1", "2", "17", "18"]
-    assert (
-        last("plcrex/TC001.xml", "IN,DB_TIME,OUT,ET_OFF\n1,20,,\n1,,,\n1,,,\n0,,,\n0,,,", pou="DEBOUNCE")[-1]
-        == "T#10ms"
-    )
+    debounced = last("plcrex/TC001.xml", "IN,DB_TIME,ET_OFF,OUT\n1,20,,\n1,,,\n1,,,", pou="DEBOUNCE")
+    assert debounced == ["0", "0", "1"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<p>// copy<br/>Q := A;</p>",
+        "<p>// copy</p><p>Q := A;</p>",
+        "Q := FALSE; // copy<br/>Q := A;",
+        "<xhtml>Q := <b>A</b>;<!-- Q := FALSE; --></xhtml>",
+    ],
+)
+def test_markup_in_structured_text_loses_no_statement(simulate, text):
+    assert simulate(pou("P", f"<ST>{text}</ST>", in_="A", out="Q"), A="101") == {"Q": "101"}
+
+
+def test_a_function_forgets_what_it_wrote_to_an_open_input(simulate):
+    function = pou("f", "Y := NOT Y; f := X AND Y;", "function", "BOOL", in_="X Y")
+    assert simulate(function + pou("P", diagram("r=f(X=A)", "Q := r"), in_="A", out="Q"), A="1110") == {"Q": "1110"}
+
+
+def test_an_address_is_one_variable_however_it_is_written(simulate):
+    assert simulate(pou("P", diagram("%M0.01 := A", "Q := %MX0.1"), in_="A", out="Q"), A="101")["Q"] == "101"
+    assert simulate(pou("P", "Q := X;", in_="A", out="Q", var="X@%MX0.0 Y@%MX0.0:BOOL=TRUE"), A="1") == {"Q": "1"}
+
+
+@pytest.mark.parametrize(("word", "overlaps"), [("%QW1", True), ("%QW2", True), ("%QW3", False), ("%MW1", False)])
+def test_addresses_that_may_overlap_are_reported(simulate, word, overlaps):
+    simulate(pou("P", diagram("%QX2.0 := A", f"{word} := 16#FF"), in_="A"), A="1")
+    assert ("overlap" in str(messages(simulate.report))) == overlaps
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (diagram("Q := !A").replace('"true"', '"yes"'), "negated is true or false, not 'yes'"),
+        (diagram("t:TON(IN=A IN=FALSE)"), "several pins named 'IN'"),
+        ("t(IN := A, in := FALSE);", "'in' is given twice"),
+        (diagram("b:B(X=A)", "Q := b.ENO"), "declares its own ENO"),
+        (diagram("b:B(EN=A)"), "declares its own EN,"),
+        (diagram("r=f(X=A)", "Q := r.Oops"), "unknown pin 'Oops'"),
+        (diagram("r=MUX(IN1=1 IN2=A IN4=A)", "Q := r"), "MUX takes"),
+        ("Q := g(V := Q);", "only a diagram can call it"),
+        ("Q := G > 0;", "also declared as SINT"),
+        ("Q := X;", "several initial values"),
+    ],
+    ids=lambda each: each[-20:],
+)
+def test_what_has_no_one_meaning_is_refused(simulate, body, message):
+    others = [
+        pou("B", "ENO := X;", "functionBlock", in_="EN X", out="ENO"),
+        pou("f", "f := X;", "function", "BOOL", in_="X"),
+        pou("g", "g := V;", "function", "BOOL", io="V"),
+    ]
+    own = "t:TON b:B X@%MX0.0:BOOL=TRUE Y@%MX0.0:BOOL=FALSE"
+    model = project(pou("P", body, in_="A", out="Q", var=own, ext="G:INT" * ("G >" in body)), *others, shared="G:SINT")
+    with pytest.raises(m2m.ModelError, match=rf"p\.xml:\d+.*{message}"):
+        simulate(model, A="1")
+
+
+def test_what_is_set_before_the_first_scan_is_not_passed_over(simulate):
+    model = project(pou("P", "Q := A;", in_="A", out="Q"))
+    with pytest.raises(m2m.ModelError, match="FB_init"):
+        simulate(model.replace("</pou>", '<addData><data><Method name="FB_init"/></data></addData></pou>'), A="1")
+    settings = '<configVars><configVariable instancePathAndName="R.P.Q"/></configVars>'
+    simulate(model.replace("<configurations>", f"<configurations>{settings}"), A="1")
+    assert "VAR_CONFIG gives 'R.P.Q'" in str(messages(simulate.report))
+
+
+def test_numbers_as_spreadsheets_write_them(simulate):
+    model = pou("P", "M := N; U := T;", in_="N:INT T:TIME", out="M:INT U:TIME")
+    assert simulate(model, N="12.0 -3.00 7", T="1.5E+02 .5 0E+00") == {"M": "12 -3 7", "U": "T#150ms T#500us T#0s"}
+    for number in ("1.000", "1.5"):
+        with pytest.raises(m2m.ModelError, match="expected INT"):
+            simulate(model, N=f"{number} 1", T="0 0")
+    with pytest.raises(m2m.ModelError, match=r"such as 250 .* found 'soon'"):
+        simulate(model, N="1 1", T="soon 0")
