@@ -21,6 +21,8 @@ _LEVELS = (
     {"*": "*", "/": "/", "%": "MOD"},
 )
 _OPERATORS = {token: (level, symbol) for level, row in enumerate(_LEVELS) for token, symbol in row.items()}
+_EQUALITY = _OPERATORS["=="][0]
+_ORDERINGS = _LEVELS[_EQUALITY + 1]
 #: What a query may also write. In a model these words bind differently from one version of UPPAAL to the next.
 _WORDS = {
     "and": "&&",
@@ -68,6 +70,8 @@ class Parser:
         left, chain = self._operand(depth), None
         while (found := _OPERATORS.get(self._tokens[-1])) and found[0] >= loosest:
             level, symbol = found
+            if self._lenient and chain in _ORDERINGS and symbol in _ORDERINGS:
+                raise ValueError("comparisons do not chain; join them with 'and'")
             self._take()
             if symbol == "SEL":
                 then = self._expression(level, depth + 1)
@@ -93,7 +97,10 @@ class Parser:
             self._take(")")
             return inner
         if token in ("!", "-"):
-            return operation("NOT" if token == "!" else "NEG", self._operand(depth + 1))
+            operand = self._operand(depth + 1)
+            if self._lenient and token == "!" and _OPERATORS.get(self._tokens[-1], (0,))[0] >= _EQUALITY:
+                raise ValueError(f"'not' before '{self._tokens[-1]}' needs brackets, as in not (N > 5)")
+            return operation("NOT" if token == "!" else "NEG", operand)
         if token in ("true", "false") or re.fullmatch(r"\d{1,10}", token, re.A) or (self._lenient and "#" in token):
             return st.Literal(text=token.upper())
         if not (token.isidentifier() or (self._lenient and token[:2] in ("%I", "%Q", "%M"))) or token in _WORDS:

@@ -90,7 +90,11 @@ class _Reader:
             raise refusal(self.at(node), "x and y are whole numbers") from None
 
     def _template(self, node: Node) -> uppaal.Template:
-        locations = {each.get("id", ""): self._location(each) for each in node.iterfind("location")}
+        locations: dict[str, uppaal.Location] = {}
+        for each in node.iterfind("location"):
+            if each.get("id", "") in locations:
+                raise refusal(self.at(each), f"several locations have the id '{each.get('id', '')}'")
+            locations[each.get("id", "")] = self._location(each)
 
         def end(owner: Node, tag: str) -> uppaal.Location:
             wanted = next((each.get("ref", "") for each in owner.iterfind(tag)), "")
@@ -127,7 +131,10 @@ class _Reader:
         return uppaal.Location(name=name, urgency=urgency, labels=self._labels(node), **self._point(node))
 
     def _labels(self, owner: Node) -> list[uppaal.Label]:
-        return [self._label(node) for node in owner.iterfind("label") if text_of(node).strip()]
+        labels = [self._label(node) for node in owner.iterfind("label") if text_of(node).strip()]
+        for label in (each for n, each in enumerate(labels) if any(each.kind is other.kind for other in labels[:n])):
+            raise refusal(label, f"this {owner.tag} has several labels of the kind '{label.kind.value}'")
+        return labels
 
     def _label(self, node: Node) -> uppaal.Label:
         kind, text = next((each for each in LabelKind if each.value == node.get("kind")), None), text_of(node).strip()

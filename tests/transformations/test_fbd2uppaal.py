@@ -308,3 +308,26 @@ def test_models_are_read_and_written_back(corpus, tmp_path):
         (again := tmp_path / "again.xml").write_bytes(m2m.dumps(m2m.load(path)))
         assert m2m.dumps(m2m.load(again)) == again.read_bytes()
         assert again.read_text().count("<transition") == path.read_text(encoding="latin-1").count("<transition")
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [("not N > 5", "needs brackets"), ("1 < N < 3", "do not chain"), ("N < 9999999999", "fits 32 bits")],
+)
+def test_a_query_that_would_not_mean_what_it_says_is_refused(write, query, message):
+    path = write("p.xml", project(pou("P", "N := 3;", out="N:INT")))
+    with pytest.raises(m2m.ModelError, match=f"in the query.*{message}"):
+        run("fbd2uppaal", path, query=[f"A[] settled imply {query}"])
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [
+        ('<location id="a"/><location id="a"/>', "several locations"),
+        ('<location id="a">' + '<label kind="invariant">x</label>' * 2 + "</location>", "several labels"),
+    ],
+)
+def test_a_uppaal_file_that_says_a_thing_twice_is_refused(write, part, message):
+    text = f'<nta><template><name>T</name>{part}<init ref="a"/></template><system>system T;</system></nta>'
+    with pytest.raises(m2m.ModelError, match=message):
+        m2m.load(write("m.xml", text))

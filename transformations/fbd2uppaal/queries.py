@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ...core.diagnostics import refusal, unknown
+from ...core.diagnostics import ModelError, refusal, unknown
 from ...core.rules import Context
 from ...core.tree import instances
 from ...formats.uppaal.expressions import Parser
@@ -38,9 +38,12 @@ def query(text: str, out: uppaal.Query, ctx: Context) -> None:
             raise ValueError("a query is A[] p, E<> p, A<> p, E[] p, or p --> q")
         out.operands = [Parser(part, lenient=True).whole() for part in parts]
         for literal in instances(out, st.Literal):
-            if "#" in literal.text:
+            if literal.text not in ("TRUE", "FALSE"):
                 kind, value = parse_literal(literal.text)
-                literal.text = str(number(value, TIME if kind.family is Family.DURATION else DINT, None))
+                try:
+                    literal.text = str(number(value, TIME if kind.family is Family.DURATION else DINT, None))
+                except ModelError:
+                    raise ValueError(f"{literal.text} is not a whole number that fits 32 bits") from None
         for name in instances(out, st.Name):
             if name.name.upper() not in names:
                 raise ValueError(unknown("name", name.name, names))
