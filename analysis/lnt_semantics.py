@@ -36,10 +36,10 @@ Rest = tuple[_Pending, ...]
 
 class Composition:
     """Each process is reduced before it is composed, keeping branching bisimilarity and divergence. Otherwise the
-    internal steps of independent blocks would interleave in every order."""
+    internal steps of independent blocks would interleave in every order. `keeps_internal` reduces only strongly."""
 
-    def __init__(self, module: lnt.Module) -> None:
-        self.processes = by_name(module.processes)
+    def __init__(self, module: lnt.Module, keeps_internal: bool = False) -> None:
+        self.processes, self._is_weak = by_name(module.processes), not keeps_internal
         main = self.processes["MAIN"]
         self.labels = [INTERNAL, *(gate.name.upper() for gate in main.gates), EXIT]
         self._exit = len(self.labels) - 1
@@ -72,7 +72,7 @@ class Composition:
         actual = list(dict.fromkeys([TAU, self._exit, *gates.values()]))
         key = _Pending(behaviour, tuple((name, actual.index(number)) for name, number in gates.items()))
         if key not in self._reduced:
-            self._reduced[key] = minimised(self._explore(key), branching=True, divergence=True)
+            self._reduced[key] = minimised(self._explore(key), branching=self._is_weak, divergence=self._is_weak)
         self._graphs.append(self._reduced[key])
         return [
             Vector(actual[label], ((len(self._graphs) - 1, label),))

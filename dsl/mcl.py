@@ -11,6 +11,7 @@ from ..core.diagnostics import refusal
 from ..core.element import Element
 from ..core.registry import ReadOptions
 from ..core.text import Source, TextFile
+from ..core.tree import instances
 from ..metamodels import mcl
 from ..metamodels.mcl import Connective
 from .parsing import MAX_NESTING, Builder, parse, too_deep
@@ -19,6 +20,16 @@ E = TypeVar("E", bound=Element)
 
 # From the loosest binding to the tightest. All group to the left, as in CADP.
 _LEVELS = [{Connective.EQU}, {Connective.IMPLIES}, {Connective.OR, Connective.XOR}, {Connective.AND}]
+_CLASSES = {
+    "alpha": "A-Za-z",
+    "alnum": "A-Za-z0-9",
+    "digit": "0-9",
+    "xdigit": "0-9A-Fa-f",
+    "upper": "A-Z",
+    "lower": "a-z",
+    "blank": " \t",
+    "space": " \t-\r",
+}
 
 
 def read(file: TextFile, options: ReadOptions) -> mcl.Properties:
@@ -36,6 +47,10 @@ def parse_properties(source: Source, name: str) -> mcl.Properties:
         )
         for place, node in enumerate(nodes, 1)
     ]
+    for each in properties:
+        for measure in instances(each, mcl.Measure):
+            if measure.comparison is None and measure is not each.formula:
+                raise refusal(measure, "'is ?' gives a number, so it is a whole property; here it needs a bound")
     for node, following in pairwise(nodes):
         if not following.name and not source.text[: node._tx_position_end].endswith(";"):
             raise refusal(builder.at(following), "syntax error: expected an operator, or ';' before another property")
@@ -138,7 +153,7 @@ class _FormulaBuilder(Builder):
         elif node.quoted:
             built = mcl.Label(text=re.sub(r"\\(.)", r"\1", node.quoted[1:-1]), is_quoted=True)
         elif node.pattern:
-            built = mcl.Pattern(text=node.pattern[1:-1].replace("\\'", "'"))
+            built = mcl.Pattern(text=self._pattern(node))
         elif word in ("true", "false"):
             built = mcl.AnyOrNone(value=word == "true")
         else:
@@ -147,6 +162,16 @@ class _FormulaBuilder(Builder):
         if len(node.negations) % 2:
             built = mcl.Combined(connective=Connective.NOT, operands=[self._actions(built)], position=built.position)
         return built
+
+    def _pattern(self, node: Any) -> str:
+        """With POSIX's named classes written out, as Python would read them as sets of letters."""
+
+        def written_out(found: re.Match[str]) -> str:
+            if found[0] in ("\\<", "\\>") or (found[1] and found[1] not in _CLASSES):
+                raise refusal(self.at(node), f"{found[0]} is not supported in a pattern")
+            return _CLASSES[found[1]] if found[1] else "'" if found[0] == "\\'" else found[0]
+
+        return re.sub(r"\[:(\w+):\]|\\.", written_out, node.pattern[1:-1])
 
     @staticmethod
     def _actions(built: mcl.Regular) -> mcl.Actions:

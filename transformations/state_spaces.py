@@ -11,11 +11,12 @@ import numpy as np
 from ..analysis.iec61499.abstraction import Abstraction
 from ..analysis.iec61499.flattening import FlatNetwork
 from ..analysis.lnt_semantics import EXIT, Composition
+from ..analysis.mcl.weakness import is_weak
 from ..analysis.statespace.queued import Queued
 from ..analysis.statespace.reduction import minimised, reachable
 from ..analysis.statespace.search import Limits, Search, Semantics
 from ..analysis.statespace.subsets import weak_trace_minimised
-from ..core.diagnostics import Report, refusal
+from ..core.diagnostics import Report, refusal, unknown
 from ..core.options import configure, option
 from ..core.step import Input, computation, match_inputs
 from ..core.validation import validate
@@ -23,7 +24,7 @@ from ..core.verdicts import Finding, Outcome, Verdict
 from ..metamodels import event_network as ev
 from ..metamodels import iec61499 as iec
 from ..metamodels import lnt, mcl
-from ..metamodels.lts import TAU, Lts, Pts
+from ..metamodels.lts import TAU, Alphabet, Lts, Pts
 from .app2lnt import app2lnt, block
 
 DEADLOCK_FREEDOM = "deadlock freedom"
@@ -56,11 +57,11 @@ class MinimiseOptions(FileOptions):
     equivalence: Equivalence = option(Equivalence.BRANCHING, "What to keep; weak-trace also determinises.")
 
 
-def _of_module(module: lnt.Module, report: Report) -> tuple[Semantics, Lts]:
+def _of_module(module: lnt.Module, report: Report, keeps_internal: bool = False) -> tuple[Semantics, Lts]:
     """A semantics, and an LTS that has its labels but no graph yet."""
     report.extend(validate(module))
     report.raise_errors()
-    composition = Composition(module)
+    composition = Composition(module, keeps_internal)
     return composition.semantics, Lts(name=module.name, labels=composition.labels, has_alphabet=True)
 
 
@@ -72,12 +73,12 @@ def queued(network: ev.EventNetwork) -> tuple[Queued, Lts]:
 
 
 def _of_application(
-    model: iec.System | iec.BlockType, options: ApplicationOptions, report: Report
+    model: iec.System | iec.BlockType, options: ApplicationOptions, report: Report, keeps_internal: bool = False
 ) -> tuple[Semantics, Lts]:
     if options.semantics is Communication.QUEUED:
         return queued(Abstraction(FlatNetwork.of(model, options.app, report), boundaries=True).network)
     translated = app2lnt.run(model, report=report, app=options.app)
-    semantics, lts = _of_module(translated.model, report)
+    semantics, lts = _of_module(translated.model, report, keeps_internal)
     nodes = (link.sources[0] for link in translated.trace if link.rule == block.name)
     network = next((node.eContainer() for node in nodes), ev.EventNetwork(name=""))
     spellings = {signal.name: signal.spelling for signal in network.signals if not signal.is_hidden}
@@ -112,6 +113,8 @@ def hiding(lts: Lts, labels: list[int]) -> Lts:
 def with_internal(lts: Lts, name: str | None, report: Report) -> Lts:
     if name is None and "tau" in lts.labels:
         report.warn(lts, "'tau' counts as a visible action; if it is the internal one, as in mCRL2, say --internal tau")
+    if name is not None and name not in lts.labels:
+        report.warn(lts, f"--internal hides nothing: {unknown('label', name, lts.labels)}")
     return hiding(lts, [lts.labels.index(name)]) if name in lts.labels else lts
 
 
@@ -144,6 +147,8 @@ def check(
     model, options = found["model"], configure(ApplicationOptions, given)
     if (app or semantics) and not isinstance(model, iec.LibraryElement):
         raise refusal(model, "--app and --semantics apply only to an application")
+    if internal and not isinstance(model, Lts):
+        raise refusal(model, "--internal applies only to an AUT file")
     report.extend(fault for each in found["properties"] for fault in validate(each))
     report.raise_errors()
     properties = [each for file in found["properties"] for each in file.properties]
@@ -151,9 +156,7 @@ def check(
         lts = with_internal(model, internal, report)
         lts, lts.position = lts.with_graph(reachable(lts.graph)), model.position
     else:
-        stepper, lts = (
-            _of_module(model, report) if isinstance(model, lnt.Module) else _of_application(model, options, report)
-        )
+        stepper, lts = _to_check(model, properties, options, report)
         if not properties:
             return _search_for_deadlock(stepper, lts, options, report)
         lts = generated(stepper, lts, options, report)
@@ -162,6 +165,26 @@ def check(
     checker = Checker(lts, options, report)
     results = [checker.check(each) for each in properties or [_deadlock_freedom()]]
     return Outcome(results, lts.graph.states, lts.graph.edges, _describe(lts))
+
+
+def _to_check(
+    model: iec.System | iec.BlockType | lnt.Module,
+    properties: list[mcl.Property],
+    options: ApplicationOptions,
+    report: Report,
+) -> tuple[Semantics, Lts]:
+    """The processes keep their internal steps if a property might count them."""
+
+    def made(keeps_internal: bool, report: Report) -> tuple[Semantics, Lts]:
+        if isinstance(model, lnt.Module):
+            return _of_module(model, report, keeps_internal)
+        return _of_application(model, options, report, keeps_internal)
+
+    semantics, lts = made(False, report)
+    alphabet = Alphabet(lts.labels, lts.spellings)
+    if isinstance(semantics, Queued) or all(is_weak(each, alphabet) for each in properties):
+        return semantics, lts
+    return made(True, Report())  # its warnings have been given
 
 
 def _describe(lts: Lts) -> str | None:

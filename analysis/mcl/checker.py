@@ -146,7 +146,9 @@ class Checker:
     def _make_measure(self, formula: mcl.Measure) -> Array:
         if isinstance(formula, mcl.Probability):
             automaton, product = self._product(formula.path, True)
-            return reach_probabilities(product, np.repeat(automaton.accepting, self.graph.states))[: self.graph.states]
+            size = self.graph.states
+            degrees = np.tile(np.bincount(self.graph.sources, minlength=size), automaton.size)
+            return reach_probabilities(product, np.repeat(automaton.accepting, size), degrees)[:size]
         assert isinstance(formula, mcl.Share)
         among = self.paths.actions(formula.among) if formula.among else np.arange(len(self.lts.labels)) != TAU
         shares = long_run_shares(

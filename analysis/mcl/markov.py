@@ -38,11 +38,11 @@ def _expected(graph: Graph, values: Array, is_open: Array) -> Array:
     return values
 
 
-def reach_probabilities(graph: Graph, goal: Array) -> Array:
-    """The goal has no edges. A state whose edges add up to less than 1 loses the rest. 0 and 1 are exact."""
-    assert graph.probabilities is not None
+def reach_probabilities(graph: Graph, goal: Array, degrees: Array) -> Array:
+    """The goal has no edges. A state with fewer edges than its degree loses the rest: sums are rounded, so they
+    cannot tell that. 0 and 1 are exact."""
     never = ~can_reach(graph, goal)
-    leaks = ~goal & (np.bincount(graph.sources, graph.probabilities, graph.states) < 1 - 1e-13)
+    leaks = ~goal & (np.bincount(graph.sources, minlength=graph.states) < degrees)
     surely = ~can_reach(graph, never | leaks)
     is_open = ~(never | surely)
     values = _expected(graph, surely.astype(float), is_open)

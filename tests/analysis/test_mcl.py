@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as s
 
 import m2m
-from support import EXAMPLES
+from support import EXAMPLES, messages
 
 LOOP = "des (0, 5, 5)\n(0, a, 1)\n(1, i, 2)\n(2, b, 0)\n(2, c, 3)\n(3, d, 4)\n"
 
@@ -135,3 +135,44 @@ def test_storm_agrees(tmp_path_factory, chain, regular, other):
     assert ours[2].value == pytest.approx(storm("P=? [" + other[1]('(X "b")') + "]"), abs=1e-6)
     nested = storm('P=? [F ("a" & P>0.4321 [X F ("b" & (X "b"))])]')
     assert (ours[3].verdict.value == "holds") == (nested > 0)
+
+
+def test_rounded_probabilities_lose_no_run(check):
+    sevenths = "des (0, 7, 1)\n" + "".join(f'(0, "a{n}; prob 0.1428571428571", 0)\n' for n in range(7))
+    found = check(sevenths, "prob true* . a1 is >= 1 end prob")
+    assert (found.verdict.value, found.value) == ("holds", 1)
+    rare = 'des (0, 2, 1)\n(0, "a; prob 1", 0)\n(0, "b; prob 1e-15", 0)\n'
+    assert check(rare, "prob a is >= 1 end prob").verdict.value == "violated"
+
+
+def test_named_classes_in_patterns(check):
+    assert check(LOOP, "[nil . '[[:lower:][:digit:]]'] false").counterexample == ["a"]
+    with pytest.raises(m2m.ModelError, match="not supported in a pattern"):
+        check(LOOP, "<'[[:vowel:]]'> true")
+
+
+def test_a_query_for_a_number_is_no_operand(check):
+    with pytest.raises(m2m.ModelError, match="needs a bound"):
+        check(LOOP, "[true*] prob a is ? end prob")
+
+
+@pytest.mark.parametrize(
+    ("formula", "holds", "states"),
+    [
+        ("<A . B> true", False, 4),
+        ("<true* . A.B> true", False, 4),
+        ("<A . tau . B> true", True, 4),
+        ("[true* . A] <B> true", False, 4),
+        ("[true* . A] <tau* . B> true", True, 3),
+        ("[(not A)* . B] false", True, 3),
+    ],
+)
+def test_lnt_is_reduced_only_where_a_property_cannot_tell(write, formula, holds, states):
+    model = write("m.lnt", "module m is process MAIN [A, B: none] is A; i; B; stop end process end module")
+    outcome = m2m.check(model, write("p.mcl", formula), report=m2m.Report())
+    assert (outcome.results[0].verdict.value == "holds", outcome.states) == (holds, states)
+
+
+def test_a_misspelt_internal_action_is_reported(write):
+    m2m.check(write("m.aut", LOOP), internal="tua", report=(report := m2m.Report()))
+    assert "hides nothing" in str(messages(report))
