@@ -79,7 +79,12 @@ plugin = Plugin(
             _CADP + r"(?:\w+\s*:\s*)?(?:prob|share|mu|nu|[\[<]\s*true)\b",
             weak=True,
         ),
-        Reader("monitor recording", "m2m.formats.traces:read_recording", (), r"\s*(?:\w+\s*:?=\s*)?\[\s*(?:'|&apos;)"),
+        Reader(
+            "monitor recording",
+            "m2m.formats.traces:read_recording",
+            (),
+            r"\s*(?:\w+\s*:?=\s*)?\[\s*(?:'[^']*(?:'\s*(?:,|\]\s*;?\s*$|$)|$)|&apos;)",
+        ),
         Reader("event trace", "m2m.formats.traces:read", [".trace"], _TRACE_LINE, weak=True),
     ],
     writers=[

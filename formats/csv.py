@@ -18,6 +18,8 @@ Row = tuple[int, list[str]]
 _SEPARATORS = ",;\t"
 _HEADING = re.compile(r"(?!(?:TRUE|FALSE|WAHR|FALSCH|VRAI|FAUX)$)(?:%|[^\W\d])[\w.]*(?:\s*[(\[]\w+[)\]])?", re.I)
 _VALUE = re.compile(r"[-+]?\d|\w+#|(?:TRUE|FALSE|WAHR|FALSCH|VRAI|FAUX)$", re.I)
+# Not a spreadsheet's error cell, nor the heading of a column of numbers.
+_COMMENT = re.compile(r"\s*#(?![,;\t#]|(?:N/A|NV|[A-Z/0]+[!?])(?:[,;\t]|$))")
 MOST_TITLE_ROWS = 20
 
 
@@ -39,7 +41,7 @@ def _separator(file: TextFile) -> tuple[str, bool]:
 def rows(file: TextFile) -> Iterator[Row]:
     """The rows that are neither empty nor comments, each with its line."""
     separator, declared = _separator(file)
-    texts = ("" if line.lstrip().startswith("#") else line for line in file.lines())
+    texts = ("" if _COMMENT.match(line) else line for line in file.lines())
     reader = csv.reader((line + "\n" for line in texts), delimiter=separator, skipinitialspace=True, strict=True)
     start = 1
     try:
