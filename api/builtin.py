@@ -19,9 +19,12 @@ _PROJECT = "m2m.metamodels.fbd:Project"
 _TABLE = "m2m.metamodels.tables:Table"
 _SCANS = "m2m.metamodels.scan_traces:ScanTrace"
 _EDTL = "m2m.metamodels.edtl:Specification"
+_NET = "m2m.metamodels.nces:Net"
+_DIAGRAM = "m2m.metamodels.timing_diagrams:Diagram"
 _UPPAAL = "m2m.metamodels.uppaal:Network"
 
 _METAMODELS = (
+    "ctl nces timing_diagrams "
     "contract edtl event_network fbd iec61499 lnt ltl lts management mcl scan scan_traces st tables traces uppaal"
 )
 _IEC61499_FILES = {
@@ -41,6 +44,16 @@ _IEC61499_FILES = {
 plugin = Plugin(
     metamodels={name: f"m2m.metamodels.{name}:metamodel" for name in _METAMODELS.split()},
     readers=[
+        Reader(
+            "ViEd",
+            "m2m.formats.nets.vied:read",
+            (),
+            _XML + r"FBType\b(?=.*?(?:<SNS\b|<ModuleInstance\b|NCESModuleNetwork|\bLocNum=))",
+        ),
+        Reader("PNML", "m2m.formats.nets.pnml:read", [".pnml"], _XML + r"pnml\b"),
+        Reader("NCES", "m2m.dsl.nces:read", [".nces"], _DSL + r"(?:import\s+\"|module\s+\S+\s*\{)"),
+        Reader("timing diagram", "m2m.dsl.td:read", [".td"], _DSL + r"diagram\s+\S+\s*\{"),
+        Reader("CTL", "m2m.dsl.ctl:read", [".ctl"], _DSL + r"(?:\w+\s*:\s*)?[AE][XFG][\s(]", weak=True),
         Reader("contract", "m2m.dsl.contract:read", [".ca"], _DSL + r"contract\b"),
         Reader(
             "IEC 61499",
@@ -98,6 +111,11 @@ plugin = Plugin(
         Writer(_UPPAAL, ".xml", "m2m.generators.uppaal:write"),
         Writer("m2m.metamodels.ltl:Theory", ".ltl", "m2m.generators.ltl:write_spot"),
         Writer("m2m.metamodels.ltl:Theory", ".smv", "m2m.generators.ltl:write_nusmv"),
+        *(
+            Writer(_NET, extension, f"m2m.generators.nets:write_{name}")
+            for extension, name in {".nces": "text", ".xml": "vied", ".pnml": "pnml", ".pnt": "pnt"}.items()
+        ),
+        Writer("m2m.metamodels.ctl:Properties", ".ctl", "m2m.generators.nets:write_ctl"),
         Writer(_LNT, ".lnt", "m2m.generators.lnt:write"),
         Writer("m2m.metamodels.lnt:Script", ".svl", "m2m.generators.lnt:write_script"),
         Writer("m2m.metamodels.lts:Pts", ".aut", "m2m.generators.lts:write_aut"),
@@ -111,7 +129,11 @@ plugin = Plugin(
         "app2fboot": "m2m.transformations.app2fboot:app2fboot",
         "reconfigure": "m2m.transformations.reconfigure:reconfigure",
         "fbd2uppaal": "m2m.transformations.fbd2uppaal:fbd2uppaal",
-        **{name: f"m2m.transformations.{name}:{name}" for name in ("edtl2ltl", "edtl2uppaal", "edtl2ecc")},
+        **{
+            name: f"m2m.transformations.{name}:{name}"
+            for name in ("edtl2ltl", "edtl2uppaal", "edtl2ecc", "nces2sns", "td2nces", "app2nces")
+        },
+        "nces2lts": "m2m.transformations.nets:nces2lts",
         "app2lnt": "m2m.transformations.app2lnt:app2lnt",
         **{name: f"m2m.transformations.state_spaces:{name}" for name in ("lnt2lts", "app2lts", "minimise")},
         **{name: f"m2m.transformations.probabilities:{name}" for name in ("lts2pts", "app2pts")},
@@ -129,6 +151,10 @@ plugin = Plugin(
             Handler("check", [_EDTL, kind], "m2m.analysis.edtl.checking:on_program", "a PLC program and requirements")
             for kind in (_PROJECT, _TABLE)
         ),
+        Handler("simulate", [_NET], "m2m.transformations.nets:simulate", "a net"),
+        Handler("simulate", [_DIAGRAM], "m2m.transformations.diagram_checks:scenarios", "a timing diagram"),
+        Handler("check", [_NET], "m2m.transformations.nets:check", "a net and CTL"),
+        Handler("check", [_NET, _DIAGRAM], "m2m.transformations.diagram_checks:check", "a net and a timing diagram"),
         Handler("check", [_CONTRACT, _TRACE], "m2m.analysis.contracts:check", "a trace and contracts"),
         *(
             Handler("check", [kind], "m2m.transformations.state_spaces:check", "an application, LNT or AUT, and MCL")

@@ -32,6 +32,13 @@ from .console import library_option, print_lines
     "--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="For each proof.  [default: 60]"
 )
 @click.option("--bound", type=click.IntRange(1), metavar="CYCLES", help="How far to search for a conflict.")
+@click.option("--steps", type=click.Choice(["any", "single"]), help="The firing rule of a net.  [default: any]")
+@click.option(
+    "--reading",
+    metavar="NAME",
+    help="Of a timing diagram: satisfaction (the default), single-satisfaction, existence, "
+    "all-existence, generality or single-generality.",
+)
 @click.option("--internal", metavar="LABEL", help="For an AUT file: another name of the internal action, such as tau.")
 @click.option(
     "--max-states", type=click.IntRange(1), metavar="N", help="Stop with exit status 3 past this many states."

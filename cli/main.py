@@ -86,6 +86,9 @@ def convert(report: Report, source: Path, output: str | None, lib: tuple[Path, .
 @click.option("--cycle", metavar="TIME", help="The period of the scans.  [default: 10ms]")
 @click.option("--input", metavar="NAME", multiple=True, help="Let the scenario set this variable too.")
 @click.option("--watch", metavar="NAME", multiple=True, help="Print this variable too.")
+@click.option("--steps", type=click.Choice(["any", "single"]), help="The firing rule of a net.  [default: any]")
+@click.option("--seed", type=int, help="For the random steps of a net.  [default: 0]")
+@click.option("--length", type=click.IntRange(1), metavar="N", help="How many random steps.  [default: 20]")
 @click.option("--until", metavar="TIME", help="Let timers run up to this time, such as 2s.")
 @click.option(
     "--max-steps",

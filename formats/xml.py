@@ -93,6 +93,10 @@ def elements(node: Node) -> Iterator[Node]:
     return node.iterchildren(etree.Element)
 
 
+def local_name(node: Node) -> str:
+    return str(node.tag).rpartition("}")[2]
+
+
 def text_of(node: Node) -> str:
     """The text directly in an element, across comments."""
     return (node.text or "") + "".join(child.tail or "" for child in node)

@@ -18,6 +18,10 @@ Array = NDArray[Any]
 TAU, INTERNAL = 0, "i"
 
 
+def spelling(text: str) -> str:
+    return text if re.fullmatch(r"\w[\w.]*", text) else f'"{text}"'
+
+
 class Graph(NamedTuple):
     """Edge `n` goes from `sources[n]` to `targets[n]`, and `labels[n]` is the number of its label."""
 
@@ -84,8 +88,7 @@ class Lts(Element):
 
     def spelling(self, label: int) -> str:
         """A label as the line of a trace."""
-        text = self.spellings[label] if self.spellings else self.labels[label]
-        return text if re.fullmatch(r"\w[\w.]*", text) else f'"{text}"'
+        return spelling(self.spellings[label] if self.spellings else self.labels[label])
 
 
 class Pts(Lts):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from m2m.cli.main import main
 
@@ -12,6 +12,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
+    phases=[Phase.generate, *([] if os.environ.get("M2M_NO_SHRINK") else [Phase.shrink])],
     max_examples=int(os.environ.get("M2M_EXAMPLES", "60")),
     suppress_health_check=list(HealthCheck),
 )

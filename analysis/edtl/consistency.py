@@ -156,10 +156,10 @@ class _Search:
             if moved is None:
                 return None
             found.update(moved)
-        self.moves += 1 + len(found) ** 2 // 20
+        self.moves += 1 + len(found) ** 2 // 4
         return frozenset(a for a in found if not any(a[0] == b[0] and b[1] < a[1] for b in found))
 
-    def run(self, bound: int | None) -> Outcome:
+    def run(self, bound: int | None, most: int = MOST_MOVES) -> Outcome:
         if self.is_too_wide:
             return Outcome(None, 0)
         level: list[tuple[frozenset[Situation], Any]] = [(self.first, None)]
@@ -167,8 +167,8 @@ class _Search:
         while level and cycle != bound:
             following = []
             for (state, path), letter in product(level, range(len(self.inputs))):
-                if bound is None and self.moves > MOST_MOVES:
-                    return Outcome(self._holding(early), cycle)
+                if bound is None and self.moves > most:
+                    return Outcome(self._holding(early, most), cycle)
                 reached = self.following(state, cycle, letter)
                 if reached is not None and not reached:
                     return Outcome(self._inputs_of((letter, path)), cycle)
@@ -179,13 +179,13 @@ class _Search:
             level, cycle = following, cycle + 1
         return Outcome(None, cycle if level else None)
 
-    def _holding(self, starts: list[tuple[frozenset[Situation], Any, int]]) -> list[Inputs] | None:
+    def _holding(self, starts: list[tuple[frozenset[Situation], Any, int]], most: int) -> list[Inputs] | None:
         """Past the bound, try only holding the inputs still for as long as the timers run."""
         self.moves = 0
-        for state, path, first in starts if self.longest < MOST_MOVES // 20 else ():
+        for state, path, first in starts if self.longest < most // 20 else ():
             reached: frozenset[Situation] | None = state
             for cycle in range(first, first + 2 * self.longest + 5):
-                if not reached or self.moves > MOST_MOVES:
+                if not reached or self.moves > most:
                     break
                 reached, path = self.following(reached, cycle, path[0]), (path[0], path)
             if reached is not None and not reached:
@@ -262,7 +262,11 @@ def _minimal(meaning: Meaning, group: list[Pattern], inputs: set[str], conflict:
         state: frozenset[Situation] | None = search.first
         for cycle in range(len(conflict)):
             state = state and search.following(state, cycle, cycle)
-        found = search.inputs if state is not None and not state else _Search(meaning, rest, inputs).run(None).conflict
+        found = (
+            search.inputs
+            if state is not None and not state
+            else _Search(meaning, rest, inputs).run(None, MOST_MOVES // 10).conflict
+        )
         group, conflict = (rest, found) if found else (group, conflict)
     names = [each.requirement.name for each in group]
     detail = f"under these inputs no outputs that start at rest satisfy {', '.join(names)}"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -111,7 +111,7 @@ class LogFile:
         """Each row belongs to the cycle that is nearest to its time."""
         cells = self._column(place)
         if cells.dtype.kind == "S" and (found := _CLOCK.fullmatch(cells[0].strip())):
-            texts = np.strings.rstrip(np.strings.replace(np.strings.strip(cells.astype(np.bytes_)), b",", b"."), b"Z")
+            texts = np.strings.rstrip(np.strings.replace(np.strings.strip(cast("Any", cells)), b",", b"."), b"Z")
             try:
                 times = (
                     np.strings.add(b"" if found[1] else b"2000-01-01T", texts).astype("datetime64[ns]").astype(np.int64)

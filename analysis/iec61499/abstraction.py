@@ -52,12 +52,12 @@ class Abstraction:
         self._charts: dict[object, ev.Chart] = {}
         self._queues: dict[Instance | None, int] = defaultdict(lambda: len(self._queues))
         self._ports: dict[Pin, ev.Port] = {}
-        self._sources: dict[ev.Signal, Pin] = {}
+        self.sources: dict[ev.Signal, Pin] = {}
         for block in flat.blocks:
             if block not in self.monitors:
                 self._add(block)
         self._add_open_inputs(stimulated)
-        for signal, source in self._sources.items():
+        for signal, source in self.sources.items():
             signal.receivers = self._receivers(source, signal.is_open)
         for role, meaning in _APPROXIMATIONS.items():
             if blocks := [node.name for node in self.network.nodes if node.chart.role is role]:
@@ -69,7 +69,7 @@ class Abstraction:
         name = self._names.fresh(identifier(spelling + ("_INSIDE" if is_hidden else "")).upper())
         signal = ev.Signal(name=name, spelling=name if is_hidden else spelling, is_open=is_open, is_hidden=is_hidden)
         self.network.signals.append(signal)
-        self._sources[signal] = pin
+        self.sources[signal] = pin
         return signal
 
     def _node(self, block: Instance, name: str, chart: ev.Chart, ports: list[ev.Port]) -> None:

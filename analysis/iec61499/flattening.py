@@ -286,6 +286,15 @@ class FlatNetwork:
                 return Setting(given.value, given)
         return self._constants.get(pin)
 
+    def origin(self, pin: Pin) -> Feed | Setting | None:
+        """The one wire or the constant that a data input gets its value from."""
+        feeds = self.feeds(pin)
+        if len(feeds) > 1:
+            raise refusal(feeds[1].connection, f"'{pin}' has several sources")
+        if feeds and self.is_transparent(feeds[0].source) and not feeds[0].negated:
+            return self.setting(feeds[0].source) or feeds[0]
+        return feeds[0] if feeds else self.setting(pin)
+
     def pins(self, block: Instance, kind: Kind, is_input: bool) -> list[Pin]:
         return [Pin(block, port) for port in self.wiring.ports(block).of(kind, is_input)]
 

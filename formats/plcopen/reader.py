@@ -14,7 +14,7 @@ from ...core.registry import ReadOptions
 from ...core.text import Fragment, TextFile
 from ...dsl.st import parse_body, parse_expression
 from ...metamodels import fbd, st
-from ..xml import Node, XmlSource, elements, text_of
+from ..xml import Node, XmlSource, elements, local_name, text_of
 from .blocks import in_folders
 
 K = TypeVar("K", bound=Enum)
@@ -40,10 +40,6 @@ def read(file: TextFile, options: ReadOptions) -> fbd.Project:
     return project
 
 
-def _tag(node: Node) -> str:
-    return str(node.tag).rpartition("}")[2]
-
-
 def _text(node: Node | None) -> str:
     return "" if node is None else "".join(map(str, node.itertext()))
 
@@ -53,9 +49,9 @@ def _lines(node: Node) -> str:
     text = node.text or ""
     for child in node:
         if isinstance(child.tag, str):
-            inner, is_block = _lines(child), _tag(child) in _PARAGRAPHS
+            inner, is_block = _lines(child), local_name(child) in _PARAGRAPHS
             text += "\n" * (is_block and bool(text.rpartition("\n")[2].strip())) + inner
-            text += "\n" * ((is_block or _tag(child) == "br") and not (child.tail or "").startswith("\n"))
+            text += "\n" * ((is_block or local_name(child) == "br") and not (child.tail or "").startswith("\n"))
         text += child.tail or ""
     return text
 
@@ -66,8 +62,8 @@ class _Reader:
 
     def project(self, name: str) -> fbd.Project:
         root = self.source.root
-        if _tag(root) not in ("project", "pou"):
-            raise refusal(self.at(root), f"a PLCopen file has the root <project>, not <{_tag(root)}>")
+        if local_name(root) not in ("project", "pou"):
+            raise refusal(self.at(root), f"a PLCopen file has the root <project>, not <{local_name(root)}>")
         return fbd.Project(
             name=name,
             pous=list(map(self._pou, root.iter("{*}pou"))),
@@ -79,7 +75,7 @@ class _Reader:
     def _required(self, node: Node, name: str) -> str:
         value = node.get(name, "").strip()
         if not value:
-            raise refusal(self.at(node), f"<{_tag(node)}> lacks its attribute '{name}'")
+            raise refusal(self.at(node), f"<{local_name(node)}> lacks its attribute '{name}'")
         return value
 
     def _choice(self, node: Node, name: str, kind: type[K], default: str = "") -> K:
@@ -105,10 +101,10 @@ class _Reader:
         name = self._required(node, "name")
         pou = fbd.Pou(name=name, kind=self._choice(node, "pouType", fbd.PouKind), position=self.at(node))
         for group in node.iterfind("{*}interface/*"):
-            if _tag(group) == "returnType":
+            if local_name(group) == "returnType":
                 result = fbd.Variable(name=name, section=fbd.Section.RESULT, type_name=self._type(group))
                 pou.variables.append(result)
-            elif _tag(group) in _SECTIONS:
+            elif local_name(group) in _SECTIONS:
                 pou.variables.extend(self._variables(group))
         pou.body = self._body(node)
         if node.find("{*}interface//{*}Extends") is not None:
@@ -127,7 +123,7 @@ class _Reader:
         return pou
 
     def _variables(self, group: Node) -> list[fbd.Variable]:
-        found = [self._variable(each, _SECTIONS[_tag(group)]) for each in group.iterchildren("{*}variable")]
+        found = [self._variable(each, _SECTIONS[local_name(group)]) for each in group.iterchildren("{*}variable")]
         for variable in found:
             variable.is_constant, variable.group = self._is_true(group, "constant"), group.get("name") or None
         return found
@@ -141,7 +137,7 @@ class _Reader:
             section=section,
             type_name=self._type(node.find("{*}" + type_tag)),
             initial=None if value is None else value.get("value", "").strip() or None,
-            has_initial_parts=value is not None and _tag(value) != "simpleValue",
+            has_initial_parts=value is not None and local_name(value) != "simpleValue",
             address=node.get("address", "").strip().upper() or None,
             position=self.at(node),
         )
@@ -150,12 +146,12 @@ class _Reader:
         kind = None if holder is None else next(elements(holder), None)
         if kind is None:
             return "no type"
-        return self._required(kind, "name") if _tag(kind) == "derived" else _tag(kind).upper()
+        return self._required(kind, "name") if local_name(kind) == "derived" else local_name(kind).upper()
 
     def _body(self, owner: Node) -> fbd.Body:
-        bodies = [each for each in owner.iterfind("{*}body/*") if _tag(each) not in ("documentation", "addData")]
+        bodies = [each for each in owner.iterfind("{*}body/*") if local_name(each) not in ("documentation", "addData")]
         name, where = owner.get("name"), self.at(bodies[0] if bodies else owner)
-        if [_tag(each) for each in bodies] == ["FBD"]:
+        if [local_name(each) for each in bodies] == ["FBD"]:
             nodes = (self._node(each) for each in elements(bodies[0]))
             return fbd.Diagram(nodes=[each for each in nodes if each], position=where)
         if len(bodies) != 1:
@@ -163,10 +159,10 @@ class _Reader:
         # CODESYS leaves an empty ST body where the real one is in a language of its own.
         if owner.find("{*}body/{*}addData//{*}CFC") is not None:
             return fbd.Foreign(reason=f"'{name}' is written in CFC; only FBD and ST are supported", position=where)
-        if _tag(bodies[0]) == "ST":
+        if local_name(bodies[0]) == "ST":
             return self._code(bodies[0])
         return fbd.Foreign(
-            reason=f"'{name}' is written in {_tag(bodies[0])}; only FBD and ST are supported", position=where
+            reason=f"'{name}' is written in {local_name(bodies[0])}; only FBD and ST are supported", position=where
         )
 
     def _code(self, node: Node) -> fbd.Body:
@@ -192,7 +188,7 @@ class _Reader:
         return parse_expression(Fragment(text, self.at(holder)))
 
     def _node(self, node: Node) -> fbd.Node | None:
-        tag = _tag(node)
+        tag = local_name(node)
         markers = (
             [each.get("name", "") for each in node.iterfind("{*}addData/{*}data")] if tag == "vendorElement" else []
         )

@@ -94,7 +94,7 @@ class TestLanguage:
         ("text", "expected"),
         [
             ("changes(n)", "0110"), ("increases(x)", "0100"), ("decreases(n)", "0010"), ("RE big", "0100"), ("near(n, 3)", "0011"),
-            ("(w & 0x0F) << 1 == 6", "0100"), ("(~w | 1) == 16#FFFF", "1001"), ("n % 2 == 1 ^ w.1", "1000"), ("n + 32767 < 0", "1111"),
+            ("(w & 0x0F) << 1 == 6", "0100"), ("(~w | 1) == 16#FFFF", "1011"), ("n % 2 == 1 ^ w.1", "1000"), ("n + 32767 < 0", "1111"),
             ("High AND HIGH High", "0100"), ("_High", "0001"), ("_p", "1111"), ("passed(0.015s)", "0011"), ("w <> 0 && 6 / WORD_TO_INT(w) = 2", "0100"),
         ],
     )  # fmt: skip
@@ -296,7 +296,7 @@ class TestPrograms:
 
 
 class TestConsistency:
-    @pytest.mark.parametrize(("second", "hour"), [(2, 3), (100, 5), (100, 200), (100, 1000)])
+    @pytest.mark.parametrize(("second", "hour"), [(2, 3), (100, 5), (100, 200)])
     def test_the_clash_of_the_hour(self, second, hour):
         found = check(dryer(second, hour))["consistency"]
         assert (

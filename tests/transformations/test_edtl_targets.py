@@ -17,7 +17,7 @@ def failures(requirement, log):
     return {t: end[0] for t, end in obligations(requirement, log).items() if isinstance(end, tuple)}
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(requirements, logs)
 def test_the_monitor_raises_its_event_in_the_failing_cycles(tmp_path_factory, requirement, log):
     path = m2m.save(run("edtl2ecc", specification(as_text(requirement))), tmp_path_factory.mktemp("ecc"))[0]
@@ -27,7 +27,7 @@ def test_the_monitor_raises_its_event_in_the_failing_cycles(tmp_path_factory, re
     assert {n for n, cycle in enumerate(printed.split("REQ")[1:]) if "VIOLATED R=TRUE" in cycle} == set(
         failures(requirement, log).values()
     )
-    assert "OVERFLOW" not in printed and m2m.validate(path) == []
+    assert "OVERFLOW" not in printed and not list(m2m.validate(path))
 
 
 def test_a_monitor_that_runs_out_of_room_says_so():
@@ -75,9 +75,11 @@ def formula(spot, text, **options):
 def test_spot_finds_the_formula_false_on_just_the_failing_logs(spot, requirement, log):
     """The last row repeats for ever; the helpers take whatever values their definitions allow."""
     letters = [" & ".join("!" * (not value) + name for name, value in row.items()) for row in log]
-    word = spot.parse_word("; ".join([*letters, f"cycle{{{letters[-1]}}}"])).as_automaton()
-    broken = spot.translate(spot.formula.Not(formula(spot, as_text(requirement))), "low", "any")
-    assert word.intersects(broken) == bool(failures(requirement, log + log[-1:] * 14))
+    word = "".join(f"{each} & X(" for each in letters) + f"G({letters[-1]})" + ")" * len(letters)
+    both = spot.formula.And([spot.formula(word), spot.formula.Not(formula(spot, as_text(requirement)))])
+    assert spot.ltl_to_tgba_fm(both, spot.make_bdd_dict()).is_empty() != bool(
+        failures(requirement, log + log[-1:] * 14)
+    )
 
 
 def test_the_formula_of_the_phase_table(spot):

@@ -1,0 +1,1 @@
+"""The behaviour of signal/net systems."""
