@@ -31,6 +31,8 @@ from ..scenarios import text_of
 NAME = "consistency"
 #: Without --bound: how many moves of a situation one search may try.
 MOST_MOVES = 300_000
+#: Without --bound: timers of more cycles than this are taken not to run out, which bounds what is claimed.
+HORIZON = 5000
 MOST_VALUATIONS = 2**14
 
 #: The number of a requirement, a phase, and the ages of the trigger and of the final event.
@@ -88,7 +90,7 @@ class Outcome(NamedTuple):
 
 
 class _Search:
-    def __init__(self, meaning: Meaning, patterns: Sequence[Pattern], inputs: set[str]) -> None:
+    def __init__(self, meaning: Meaning, patterns: Sequence[Pattern], inputs: set[str], horizon: int) -> None:
         terms = [*(term for each in patterns for term in each.terms()), *meaning.assumptions.values()]
         samples = {name: _samples(name, meaning.variables[name].type, terms) for name in _names(terms)}
         self.inexact = [name for name, (_, is_exact) in samples.items() if not is_exact]
@@ -111,9 +113,14 @@ class _Search:
         ]
         self.ages = [[thresholds(each.terms(), point) for point in (TRIGGER, FINAL)] for each in patterns]
         self.longest = max((n for ages in self.ages for each in (*ages, self.start_timers) for n in each), default=0)
+        timers = {name: timer[1] for name in signals(terms) if (timer := timer_of(name)) and timer[1] >= max(horizon, 2)}
+        self.far, self.nearest_far = dict.fromkeys(timers, False), min(timers.values(), default=None)
+        self.start_timers = [n for n in self.start_timers if n < max(horizon, 2)]
+        self.ages = [[[n for n in each if n < max(horizon, 2)] for each in ages] for ages in self.ages]
         self.first = frozenset(
             [(tuple(default_value(past.type) for past, _ in self.memories), frozenset[Obligation]())]
         )
+        self.horizon = horizon
         self.moves, self._moved = 0, cache(self._move)
 
     def _move(self, situation: Situation, age: int, letter: int) -> list[Situation] | None:
@@ -121,7 +128,7 @@ class _Search:
         known = {past.value: value for (past, _), value in zip(self.memories, situation[0], strict=True)} | self.inputs[
             letter
         ]
-        known |= {f"@{START}.{n}": age >= n for n in self.start_timers}
+        known |= self.far | {f"@{START}.{n}": age >= n for n in self.start_timers}
         if not all(holds(known) for holds in self.assumptions):
             return None
         self.moves += len(self.outputs) * (1 + len(situation[1]) // 8)
@@ -167,7 +174,7 @@ class _Search:
         while level and cycle != bound:
             following = []
             for (state, path), letter in product(level, range(len(self.inputs))):
-                if bound is None and self.moves > most:
+                if self.moves > most:
                     return Outcome(self._holding(early, most), cycle)
                 reached = self.following(state, cycle, letter)
                 if reached is not None and not reached:
@@ -177,14 +184,14 @@ class _Search:
                     following.append((reached, (letter, path)))
                     early += [(reached, (letter, path), cycle + 1)] if cycle < 3 else []
             level, cycle = following, cycle + 1
-        return Outcome(None, cycle if level else None)
+        return Outcome(None, cycle if level else bound if bound and self.far else self.nearest_far)
 
     def _holding(self, starts: list[tuple[frozenset[Situation], Any, int]], most: int) -> list[Inputs] | None:
         """Past the bound, try only holding the inputs still for as long as the timers run."""
         self.moves = 0
-        for state, path, first in starts if self.longest < most // 20 else ():
+        for state, path, first in starts:
             reached: frozenset[Situation] | None = state
-            for cycle in range(first, first + 2 * self.longest + 5):
+            for cycle in range(first, min(first + 2 * self.longest + 5, self.horizon)):
                 if not reached or self.moves > most:
                     break
                 reached, path = self.following(reached, cycle, path[0]), (path[0], path)
@@ -227,8 +234,8 @@ def check(meaning: Meaning, named_inputs: Sequence[str], bound: int | None, repo
     limits, doubts = list[int](), list[str]()
     for group in _groups(meaning.patterns, inputs):
         report.progress(f"searching {', '.join(each.requirement.name for each in group)}")
-        search = _Search(meaning, group, inputs)
-        conflict, reached = search.run(bound)
+        search = _Search(meaning, group, inputs, bound or HORIZON)
+        conflict, reached = search.run(bound, MOST_MOVES * (5 if bound else 1))
         if conflict and set(search.inexact) <= inputs:
             return _minimal(meaning, group, inputs, conflict)
         limits += [] if reached is None else [reached]
@@ -257,7 +264,7 @@ def _minimal(meaning: Meaning, group: list[Pattern], inputs: set[str], conflict:
     """Leave out each requirement without which the same inputs, or any that are quickly found, still conflict."""
     for each in list(group):
         rest = [other for other in group if other is not each]
-        search = _Search(meaning, rest, inputs)
+        search = _Search(meaning, rest, inputs, len(conflict) + 1)
         search.inputs = [{name: row[name] for name in search.inputs[0]} for row in conflict]
         state: frozenset[Situation] | None = search.first
         for cycle in range(len(conflict)):
@@ -265,7 +272,7 @@ def _minimal(meaning: Meaning, group: list[Pattern], inputs: set[str], conflict:
         found = (
             search.inputs
             if state is not None and not state
-            else _Search(meaning, rest, inputs).run(None, MOST_MOVES // 10).conflict
+            else _Search(meaning, rest, inputs, HORIZON).run(None, MOST_MOVES // 10).conflict
         )
         group, conflict = (rest, found) if found else (group, conflict)
     names = [each.requirement.name for each in group]

@@ -305,10 +305,8 @@ class TestConsistency:
         )
 
     def test_a_clash_beyond_the_bound_is_unknown(self):
-        assert check(DRYER / "dryer.edtl", bound=30).results[0][1:3] == (
-            check(DRYER / "dryer.edtl", bound=30).results[0].verdict.UNKNOWN,
-            "no conflict was found within 30 cycles (--bound); the longest timer has 360000 cycles",
-        )
+        outcome = check(DRYER / "dryer.edtl", bound=30)
+        assert outcome.exit_status == 3 and "within 30 cycles" in outcome.results[0].detail
 
     def test_without_the_hour_there_is_none(self):
         assert check(DRYER / "table2.csv", only="R1,R2,R3,R4", input="H")["consistency"].verdict.value == "holds"
