@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint types wheel bench clean
+.PHONY: demo test lint types ecore wheel bench clean
 
 demo: $(INSTALLED)
 	$(BIN)/m2m run ca2ecc examples/conveyor/conveyor.ca -o build/demo
@@ -20,6 +20,9 @@ types: $(INSTALLED)
 	rm -rf build/lib build/typed
 	$(BIN)/pip install -q --no-deps --target build/typed .
 	cd build/typed && ../../$(BIN)/mypy --strict --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p m2m
+
+ecore: $(INSTALLED)
+	$(BIN)/python -c "import pathlib, m2m.core.ecore as e; e.export(pathlib.Path('metamodels/ecore'))"
 
 wheel: $(INSTALLED)
 	rm -rf build/lib build/wheel

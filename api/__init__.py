@@ -8,7 +8,7 @@ Nothing heavy is imported before it is used.
 
 from m2m.checking import check
 from m2m.core.diagnostics import Diagnostic, LimitError, ModelError, ModelWarning, Report
-from m2m.files import dumps, load, save
+from m2m.files import dumps, load, metamodel, save
 from m2m.running import run, transformation
 from m2m.simulating import simulate
 from m2m.validating import validate
@@ -25,6 +25,7 @@ __all__ = [
     "check",
     "dumps",
     "load",
+    "metamodel",
     "run",
     "save",
     "simulate",

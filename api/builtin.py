@@ -42,7 +42,8 @@ _IEC61499_FILES = {
 }
 
 plugin = Plugin(
-    metamodels={name: f"m2m.metamodels.{name}:metamodel" for name in _METAMODELS.split()},
+    metamodels={"core": "m2m.core.contents:metamodel"}
+    | {name: f"m2m.metamodels.{name}:metamodel" for name in sorted(_METAMODELS.split())},
     readers=[
         Reader(
             "ViEd",
@@ -50,6 +51,7 @@ plugin = Plugin(
             (),
             _XML + r"FBType\b(?=.*?(?:<SNS\b|<ModuleInstance\b|NCESModuleNetwork|\bLocNum=))",
         ),
+        Reader("XMI", "m2m.core.xmi:read", [".xmi"], _XML + r"[\w.:-]+\s[^>]*\bxmlns:xmi\s*="),
         Reader("PNML", "m2m.formats.nets.pnml:read", [".pnml"], _XML + r"pnml\b"),
         Reader("NCES", "m2m.dsl.nces:read", [".nces"], _DSL + r"(?:import\s+\"|module\s+\S+\s*\{)"),
         Reader("timing diagram", "m2m.dsl.td:read", [".td"], _DSL + r"diagram\s+\S+\s*\{"),
@@ -116,6 +118,12 @@ plugin = Plugin(
             for extension, name in {".nces": "text", ".xml": "vied", ".pnml": "pnml", ".pnt": "pnt"}.items()
         ),
         Writer("m2m.metamodels.ctl:Properties", ".ctl", "m2m.generators.nets:write_ctl"),
+        Writer("m2m.core.element:Element", ".xmi", "m2m.core.xmi:write"),
+        Writer(_CONTRACT, ".ca", "m2m.generators.languages:write_contract"),
+        Writer("m2m.metamodels.mcl:Properties", ".mcl", "m2m.generators.languages:write_mcl"),
+        Writer(_EDTL, ".edtl", "m2m.generators.languages:write_requirements"),
+        Writer(_DIAGRAM, ".td", "m2m.generators.languages:write_diagram"),
+        Writer(_TABLE, ".table", "m2m.generators.languages:write_table"),
         Writer(_LNT, ".lnt", "m2m.generators.lnt:write"),
         Writer("m2m.metamodels.lnt:Script", ".svl", "m2m.generators.lnt:write_script"),
         Writer("m2m.metamodels.lts:Pts", ".aut", "m2m.generators.lts:write_aut"),
@@ -164,6 +172,7 @@ plugin = Plugin(
     services={
         "iec61499.library": "m2m.formats.iec61499.project:ProjectLibrary",
         "csv.columns": "m2m.formats.csv_columns:from_rows",
+        "iec61499.opened": "m2m.formats.iec61499.project:attach_library",
         "fbd.library": "m2m.formats.plcopen.blocks:built_in",
     },
 )

@@ -18,6 +18,8 @@ from m2m.core.text import TextFile
 PathLike = str | os.PathLike[str]
 Folders = PathLike | Sequence[PathLike]
 
+# A file is read once, so that rules and models share its classes.
+_loaded: dict[object, list[Any]] = {}
 _HEADER = re.compile(r"[\w.%() ]+(?:,[\w.%() ]+)+\s*")
 
 
@@ -88,6 +90,25 @@ def load(path: PathLike, *, lib: Folders = (), report: Report | None = None) -> 
             own.extend(validate(model))
         own.raise_errors()
         return model
+
+
+def metamodel(name: PathLike) -> Any:
+    """A metamodel by its name, or from an `.ecore` file, whose XMI can then be read. Classes are its attributes."""
+    known, text = installed().foreign.values(), os.fspath(name)
+    if isinstance(name, str) and not text.lower().endswith(".ecore"):
+        found = next((each for each in reversed(known) if text in (each.name, each.uri)), None)
+        if found is None and text not in installed().metamodels:
+            raise refusal(None, f"unknown metamodel '{text}'; give its file with --metamodel")
+        return found or installed().metamodel(text)
+    from m2m.core import ecore
+
+    stamp = (Path(text).resolve(), Path(text).stat().st_mtime_ns if Path(text).is_file() else None)
+    if stamp not in _loaded or any(each not in known for each in _loaded[stamp]):
+        with reporting(None) as report:
+            _loaded[stamp] = ecore.load(Path(text), report)
+    if not _loaded[stamp]:
+        raise refusal(Position(text), "the file has no class")
+    return _loaded[stamp][0]
 
 
 def render(model: Any, extension: str | None = None) -> Content:

@@ -7,25 +7,48 @@ import gc
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
 from ..core.diagnostics import LimitError, ModelError, Report, error
 from ..core.output import Content, encoded
 from ..core.registry import installed
+from ..files import metamodel
 
 INTERRUPTED, BROKEN_PIPE = 130, 141
 _ALLOCATIONS_PER_COLLECTION = 200_000
 _LINES_PER_WRITE = 4096
 _SECONDS_BEFORE_PROGRESS = 1
+F = TypeVar("F", bound=Callable[..., Any])
 
-library_option = click.option(
-    "--lib", multiple=True, type=Path, metavar="DIR", help="A folder of IEC 61499 types; may be repeated."
-)
+
+def _load_metamodels(_: click.Context, __: click.Parameter, paths: tuple[Path, ...]) -> None:
+    for path in paths:
+        metamodel(path)
+
+
+def library_option(command: F) -> F:
+    """What the inputs of any command may need."""
+    command = click.option(
+        "--metamodel",
+        multiple=True,
+        type=Path,
+        metavar="FILE",
+        expose_value=False,
+        callback=_load_metamodels,
+        help="A foreign .ecore file; may be repeated.",
+    )(command)
+    return click.option(
+        "--lib",
+        multiple=True,
+        type=Path,
+        metavar="DIR",
+        help="A folder of IEC 61499 types or block tables; may be repeated.",
+    )(command)
 
 
 def print_content(content: Content) -> None:

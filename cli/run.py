@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ import click
 from ..core.diagnostics import Report, refusal
 from ..core.output import Content, write_files
 from ..core.registry import installed
-from ..files import planned, render
+from ..files import metamodel, planned, render
 from ..running import run as run_transformation
 from ..running import transformation
 from .console import library_option, print_content, print_lines
@@ -24,6 +25,14 @@ if TYPE_CHECKING:
 class Transformations(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(installed().transformations)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        """A file of rules needs its metamodels before its flags are known."""
+        words = [part for word in args for part in (word.split("=", 1) if word.startswith("--metamodel=") else [word])]
+        for flag, value in pairwise(words):
+            if flag == "--metamodel":
+                metamodel(Path(value))
+        return super().resolve_command(ctx, args)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         return _command(cmd_name, transformation(cmd_name))
@@ -64,7 +73,7 @@ def _command(name: str, step: Step) -> click.Command:
     @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...", type=Path)
     @click.option("-o", "--output", metavar="OUT", help="A file if it has an extension, else a folder.")
     @library_option
-    @click.option("--trace-out", type=Path, metavar="FILE", help="Write which rule made what, as JSON.")
+    @click.option("--trace-out", type=Path, metavar="FILE", help="Write which rule made what, as JSON or XMI.")
     @click.option("--dry-run", is_flag=True, help="Say what would be done, and write nothing.")
     @click.pass_obj
     def command(
@@ -83,7 +92,9 @@ def _command(name: str, step: Step) -> click.Command:
         if trace_out:
             if trace_out.resolve() in map(Path.resolve, files):
                 raise refusal(None, "--trace-out names one of the outputs")
-            files[trace_out] = _trace_text(result)
+            files[trace_out] = (
+                render(result.trace.model()) if trace_out.suffix.lower() == ".xmi" else _trace_text(result)
+            )
         if dry_run:
             print_lines([*result.summary, *(f"would write {path}" for path in files)])
         else:

@@ -33,6 +33,11 @@ def many() -> Any:
     return Declaration()
 
 
+class Codec(NamedTuple):
+    write: Callable[[Any], str]
+    read: Callable[[str], Any]
+
+
 class _Reflection:
     """`eClass`. The Ecore package is built when it is first asked for, which most commands never do."""
 
@@ -123,6 +128,8 @@ class Element(_EObject):
     is_abstract: ClassVar[bool] = True
     #: Names that may be assigned though they are not features, and so are not saved.
     transient: ClassVar[frozenset[str]] = frozenset()
+    #: Those of them that XMI holds as one text each, which suits bulk data.
+    stored: ClassVar[Mapping[str, Codec]] = {}
 
     def __init_subclass__(cls, abstract: bool = False) -> None:
         cls.is_abstract = abstract

@@ -17,7 +17,7 @@ T = TypeVar("T")
 class Feature:
     """An attribute or a reference of a class."""
 
-    __slots__ = ("containment", "default", "is_reference", "kind", "many", "name", "owner", "required")
+    __slots__ = ("containment", "default", "is_reference", "kind", "many", "name", "owner", "required", "spelling")
 
     def __init__(
         self,
@@ -32,6 +32,8 @@ class Feature:
         default: Any = None,
     ) -> None:
         self.owner, self.name, self.kind, self.default = owner, name, kind, default
+        #: Its name in XMI, which Python may not allow.
+        self.spelling = name
         self.many, self.required, self.is_reference, self.containment = many, required, is_reference, containment
 
     def __get__(self, element: Any, _: type | None = None) -> Any:

@@ -11,8 +11,10 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from .annotations import with_context
+from .contents import Contents
 from .diagnostics import Diagnostic, ModelError, Report, error, locate, refusal
 from .element import describe
+from .metamodel import Metamodel
 from .run import Run
 from .step import Result, RuleError, rule_failure
 from .trace import Link, Trace
@@ -206,6 +208,8 @@ class Context(Run):
         trace = Trace(name, links)
         loose = [target for link in links for target in link.targets if target._container is None]
         models = [target for target in loose if isinstance(target, kind)]
+        if isinstance(kind, Metamodel) and len(models) != 1:
+            models, loose = [Contents(elements=models)], [each for each in loose if not isinstance(each, kind)]  # type: ignore[arg-type]
         if not models:
             raise refusal(locate(self.source), f"no rule of {name} made a {kind.__name__}")
 

@@ -6,13 +6,14 @@ import sys
 from collections.abc import Callable, Iterable
 from enum import Enum
 from importlib import import_module
+from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, ClassVar, TypeVar, Union, get_args, get_origin
 
 from pyecore.ecore import EPackage
 
 from .annotations import parameter_types, resolve_annotation
-from .diagnostics import Diagnostic
+from .diagnostics import Diagnostic, unknown
 from .element import Declaration, Element
 from .features import Feature
 
@@ -26,14 +27,26 @@ class Metamodel:
     Models of a `lenient` metamodel come from other tools and open with their defects: their constraints
     run in `validate`, and each command checks what it uses. Others are checked whenever they are read.
     `constraints` names a module that declares them, to be imported when they first run.
+    `reopened` are the transient names that XMI need not hold.
     """
 
     def __init__(
-        self, name: str, module: str, *, uri: str | None = None, lenient: bool = False, constraints: str | None = None
+        self,
+        name: str,
+        module: str,
+        *,
+        uri: str | None = None,
+        lenient: bool = False,
+        constraints: str | None = None,
+        reopened: Iterable[str] = (),
     ) -> None:
         self.name = name
         self.uri = uri or f"urn:m2m:{name}:1"
-        self.lenient = lenient
+        self.lenient, self.reopened = lenient, frozenset(reopened)
+        self.__name__ = name
+        #: Of a foreign metamodel: where it was read from, and the attributes by which XMI may refer to its elements.
+        self.file: Path | None = None
+        self.identifiers: dict[type, set[str]] = {}
         self._constraints: list[tuple[type, Constraint]] = []
         self._constraints_module = constraints
         self._package: Any = None
@@ -44,6 +57,29 @@ class Metamodel:
         for cls in self.classes:
             cls.metamodel = self
             _declare_features(cls, namespace)
+
+    @classmethod
+    def foreign(cls, name: str, uri: str, file: Path) -> Metamodel:
+        """With no classes yet."""
+        made = cls(name, __name__, uri=uri, lenient=True)
+        made.file = file
+        return made
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.file is not None
+
+    def __getattr__(self, name: str) -> Any:
+        """Its classes and enumerations by name."""
+        known = {each.__name__: each for group in ("classes", "enumerations") for each in vars(self).get(group, ())}
+        if name not in known:
+            raise AttributeError(f"in the metamodel {vars(self).get('name')}: {unknown('class', name, known)}")
+        return known[name]
+
+    def __instancecheck__(self, model: Any) -> bool:
+        """As the source or target of a transformation, a metamodel stands for any model of it."""
+        roots = model.elements if type(model).__name__ == "Contents" and model.metamodel.name == "core" else [model]
+        return all(getattr(root, "metamodel", None) is self for root in roots[:1])
 
     @property
     def package(self) -> Any:

@@ -104,6 +104,8 @@ class Registry:
         self.handlers: list[Handler] = []
         self.transformations: dict[str, str] = {}
         self.services: dict[str, str] = {}
+        #: The metamodels that were read from files, by namespace.
+        self.foreign: dict[str, Any] = {}
         #: Warnings about plug-ins that are broken or clash.
         self.problems: list[Diagnostic] = []
         for name, plugin in plugins:
@@ -124,6 +126,11 @@ class Registry:
         if name not in self.metamodels:
             raise refusal(None, unknown("metamodel", name, self.metamodels))
         return resolve(self.metamodels[name])
+
+    def metamodel_at(self, uri: str) -> Any:
+        """By its namespace. Ours have their name in it, so the others need not be loaded."""
+        names = sorted(self.metamodels, key=lambda name: f":{name}:" not in uri)
+        return self.foreign.get(uri) or next((each for each in map(self.metamodel, names) if each.uri == uri), None)
 
     def transformation(self, name: str) -> Step:
         if name not in self.transformations:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from .contents import Application, TraceModel
 from .diagnostics import Position, locate
 from .element import describe
 
@@ -93,6 +94,13 @@ class Trace:
                 "removed": [describe(element) for element in link.removed],
                 "changed": [describe(element) for element in link.changed],
             }
+
+    def model(self) -> TraceModel:
+        """The same as a model, to be saved as XMI or transformed."""
+        records = (
+            {"place" if name == "position" else name: value for name, value in each.items()} for each in self.records()
+        )
+        return TraceModel(name=f"{self.transformation}_trace", applications=[Application(**each) for each in records])
 
     def __iter__(self) -> Iterator[Link]:
         return iter(self.links)

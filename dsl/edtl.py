@@ -86,7 +86,7 @@ class _SpecificationBuilder(ExpressionBuilder):
                 raise refusal(self.at(node), "INTERVAL is given twice" if other == "Interval" else "syntax error")
 
     def _requirement(self, node: Any) -> edtl.Requirement:
-        made, last = edtl.Requirement(name=node.name, position=self.at(node)), None
+        made, last = edtl.Requirement(name=node.name.strip('"'), position=self.at(node)), None
         for entry in node.entries:
             if not entry.attribute:
                 made.remarks.append(edtl.Remark(attribute=last, text=entry.text[1:-1]))

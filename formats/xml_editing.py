@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
+from ..core.xml import Node, XmlSource, elements
 from ..generators.filters import xml_attribute
-from .xml import Node, XmlSource, elements
 
 _ATTRIBUTE = re.compile(r"""\s+([^\s=]+)\s*=\s*("[^"]*"|'[^']*')""")
 _TAG_CLOSE = re.compile(r"\s*/?>\Z")

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import json
 from enum import Enum
+from typing import Any
 
-from ..core.element import Element, contains
+from ..core.element import Codec, Element, contains
 from ..core.metamodel import Metamodel
 from .st.terms import Term
-from .st.types import BOOL, DataType
+from .st.types import BOOL, ELEMENTARY, DataType
+
+
+def _nested(term: Term) -> list[Any]:
+    return [term.op, term.type.name, term.value, *map(_nested, term.args)]
+
+
+def _term(parts: list[Any]) -> Term:
+    return Term(str(parts[0]), ELEMENTARY[parts[1]], tuple(map(_term, parts[3:])), parts[2])
 
 
 class Connective(Enum):
@@ -33,6 +43,7 @@ class Atom(Formula):
     """A Boolean variable, or a comparison, over the names of variables and helpers."""
 
     transient = frozenset({"term"})
+    stored = {"term": Codec(lambda term: json.dumps(_nested(term)), lambda text: _term(json.loads(text)))}
     term: Term
 
 
@@ -45,6 +56,7 @@ class Variable(Element):
     name: str
 
     transient = frozenset({"type"})
+    stored = {"type": Codec(str, ELEMENTARY.__getitem__)}
     type: DataType = BOOL
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.element import Element, many
+from ..core.diagnostics import Diagnostic, error
+from ..core.element import Codec, Element, many
 from ..core.metamodel import Metamodel
 
 Array = NDArray[Any]
@@ -69,6 +70,23 @@ class Graph(NamedTuple):
         return self._replace(states=states, sources=numbers[self.sources], targets=numbers[self.targets])
 
 
+def _graph_text(graph: Graph) -> str:
+    """The number of states, and then each column, with semicolons between them."""
+    return ";".join(
+        [str(graph.states), *(" ".join(map(repr, each.tolist())) for each in graph[1:] if isinstance(each, np.ndarray))]
+    )
+
+
+def _graph_of(text: str) -> Graph:
+    count, *texts = text.split(";")
+    columns = [np.array(each.split(), np.int32 if place < 3 else np.float64) for place, each in enumerate(texts)]
+    graph = Graph(int(count), *columns)
+    ends = np.concatenate([graph.sources, graph.targets, [0]])
+    if len(set(map(len, columns))) != 1 or ends.min() < 0 or not ends.max() < graph.states <= len(ends) + 2**20:
+        raise ValueError("the columns do not fit each other, or the number of states")
+    return graph
+
+
 class Lts(Element):
     name: str
     labels: list[str] = many()
@@ -80,6 +98,7 @@ class Lts(Element):
     semantics: str | None = None
 
     transient = frozenset({"graph"})
+    stored = {"graph": Codec(_graph_text, _graph_of)}
     graph: Graph = Graph.of(1, [])
 
     def with_graph(self, graph: Graph) -> Lts:
@@ -113,4 +132,11 @@ class Alphabet:
         return self._loose[0].get(text.upper()) or self._loose[1].get(text.upper().replace(".", "_"), [])
 
 
-metamodel = Metamodel("lts", __name__, lenient=True)
+metamodel = Metamodel("lts", __name__)
+
+
+@metamodel.constraint
+def labels_are_known(lts: Lts) -> Iterator[Diagnostic]:
+    labels = lts.graph.labels
+    if lts.labels[:1] != [INTERNAL] or labels.min(initial=0) < 0 or labels.max(initial=0) >= len(lts.labels):
+        yield error(lts, f"the first label must be '{INTERNAL}', and every edge needs a label")

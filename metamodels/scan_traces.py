@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ..core.diagnostics import Position, refusal
-from ..core.element import Element, many
+from ..core.element import Codec, Element, many
 from ..core.metamodel import Metamodel
 from .st.types import DataType
+
+
+def _rows_of(text: str) -> Callable[[], Iterable[tuple[int, list[str]]]]:
+    return [(int(line), list(map(str, cells))) for line, cells in json.loads(text)].copy
 
 
 class ScanTrace(Element):
@@ -17,8 +22,9 @@ class ScanTrace(Element):
     header: list[str] = many()
 
     transient = frozenset({"rows", "columns"})
+    stored = {"rows": Codec(lambda rows: json.dumps(list(rows())), _rows_of)}
     #: Each row's line and cells, read anew at each call.
-    rows: Callable[[], Iterable[tuple[int, list[str]]]]
+    rows: Callable[[], Iterable[tuple[int, list[str]]]] = tuple
 
     #: A quicker way to the same, column by column.
     columns: Callable[[], Any] | None = None
@@ -45,4 +51,4 @@ class Column(NamedTuple):
     is_shown: bool = False
 
 
-metamodel = Metamodel("scan_traces", __name__, lenient=True)
+metamodel = Metamodel("scan_traces", __name__, lenient=True, reopened=["columns"])

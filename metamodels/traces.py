@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from ..core.diagnostics import Diagnostic, Position
-from ..core.element import Element
+from ..core.element import Codec, Element
 from ..core.metamodel import Metamodel
 
 
@@ -24,6 +25,18 @@ class Action(NamedTuple):
 Occurrence = tuple[int, int | None, Action | None]
 
 
+def _occurrences_of(text: str) -> Callable[[], Iterable[Occurrence]]:
+    found = [
+        (
+            int(line),
+            None if time is None else int(time),
+            action and Action(str(action[0]), tuple((str(a), str(b)) for a, b in action[1])),
+        )
+        for line, time, action in json.loads(text)
+    ]
+    return found.copy
+
+
 class EventTrace(Element):
     """A trace may be longer than memory, so its actions are no elements: `occurrences()` streams them."""
 
@@ -32,6 +45,7 @@ class EventTrace(Element):
     is_recording: bool = False
 
     transient = frozenset({"occurrences"})
+    stored = {"occurrences": Codec(lambda occurrences: json.dumps(list(occurrences())), _occurrences_of)}
     occurrences: Callable[[], Iterable[Occurrence]] = tuple
 
     def line(self, number: int) -> Position:

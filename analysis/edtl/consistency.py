@@ -113,7 +113,9 @@ class _Search:
         ]
         self.ages = [[thresholds(each.terms(), point) for point in (TRIGGER, FINAL)] for each in patterns]
         self.longest = max((n for ages in self.ages for each in (*ages, self.start_timers) for n in each), default=0)
-        timers = {name: timer[1] for name in signals(terms) if (timer := timer_of(name)) and timer[1] >= max(horizon, 2)}
+        timers = {
+            name: timer[1] for name in signals(terms) if (timer := timer_of(name)) and timer[1] >= max(horizon, 2)
+        }
         self.far, self.nearest_far = dict.fromkeys(timers, False), min(timers.values(), default=None)
         self.start_timers = [n for n in self.start_timers if n < max(horizon, 2)]
         self.ages = [[[n for n in each if n < max(horizon, 2)] for each in ages] for ages in self.ages]

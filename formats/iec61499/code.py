@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable
 
 from ...core.text import Fragment
+from ...core.xml import Node, XmlSource, text_of
 from ...dsl.st import parse_body, parse_expression
 from ...metamodels import st
-from ..xml import Node, XmlSource, text_of
 
 _REFERENCE = re.compile(r"&#(\d{1,6});")
 _STRING = re.compile(r"'(?:[^'$\n]|\$.)*'|\"(?:[^\"$\n]|\$.)*\"")

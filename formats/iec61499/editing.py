@@ -9,10 +9,10 @@ from typing import Any
 from ...core.diagnostics import ModelError
 from ...core.element import Element
 from ...core.validation import check_structure
+from ...core.xml import Node, XmlSource, elements
 from ...generators import iec61499 as generator
 from ...generators.st import expression_text
 from ...metamodels import iec61499 as iec
-from ..xml import Node, XmlSource, elements
 from ..xml_editing import Verbatim, XmlEditor
 from .code import code_text, parse_code, parse_guard, split_condition
 from .reader import is_event, modelled_children

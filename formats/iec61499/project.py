@@ -35,6 +35,16 @@ _ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>
 
 
 def read(file: TextFile, options: ReadOptions) -> iec.LibraryElement:
+    return _library(file, options).load(file)
+
+
+def attach_library(model: object, file: TextFile, options: ReadOptions) -> None:
+    """A model from XMI finds its types as any other file in its folder would."""
+    if isinstance(model, iec.LibraryElement):
+        model.library = _library(file, options)
+
+
+def _library(file: TextFile, options: ReadOptions) -> ProjectLibrary:
     folders = [options.shared.get("project") or project_folder(file.path), *map(Path, options.libraries)]
     for folder in folders[1:]:
         if not folder.is_dir():
@@ -43,7 +53,7 @@ def read(file: TextFile, options: ReadOptions) -> iec.LibraryElement:
     key = (__name__, *folders)
     library = options.shared.setdefault(key, ProjectLibrary(folders, file.report))
     assert isinstance(library, ProjectLibrary)
-    return library.load(file)
+    return library
 
 
 def project_folder(file: Path) -> Path:

@@ -9,9 +9,9 @@ from ...core.diagnostics import refusal
 from ...core.element import Element
 from ...core.names import named
 from ...core.text import Source
+from ...core.xml import Node, XmlSource, elements
 from ...metamodels import iec61499 as iec
 from ...metamodels.iec61499.library import TypeLibrary, library_of
-from ..xml import Node, XmlSource, elements
 from .code import code_text, parse_code, parse_guard, split_condition
 from .schema import ROOTS, Slot, layout
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from ...core.diagnostics import refusal, unknown
 from ...core.registry import ReadOptions
 from ...core.text import TextFile
+from ...core.xml import Node, XmlSource, elements, local_name
 from ...metamodels import nces
-from ..xml import Node, XmlSource, elements, local_name
 
 _WITHOUT_MEANING = {"name", "graphics", "toolspecific", "orientation", "tagged", "arcpath"}
 

@@ -7,10 +7,10 @@ import re
 from ...core.diagnostics import refusal
 from ...core.registry import ReadOptions
 from ...core.text import TextFile
+from ...core.xml import Node, XmlSource, elements
 from ...dsl.parsing import MAX_NESTING
 from ...metamodels import nces
 from ...metamodels.nces.constraints import Ends
-from ..xml import Node, XmlSource, elements
 
 _PORTS = {
     "EventInputs": (True, True),

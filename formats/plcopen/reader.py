@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 from ...core.diagnostics import ModelError, refusal
 from ...core.registry import ReadOptions
 from ...core.text import Fragment, TextFile
+from ...core.xml import Node, XmlSource, elements, local_name, text_of
 from ...dsl.st import parse_body, parse_expression
 from ...metamodels import fbd, st
-from ..xml import Node, XmlSource, elements, local_name, text_of
 from .blocks import in_folders
 
 K = TypeVar("K", bound=Enum)

@@ -9,9 +9,9 @@ from typing import Any, cast
 from ...core.diagnostics import Report, refusal, unknown
 from ...core.registry import ReadOptions
 from ...core.text import TextFile
+from ...core.xml import Node, XmlSource, elements, text_of
 from ...metamodels import st, uppaal
 from ...metamodels.uppaal import LabelKind
-from ..xml import Node, XmlSource, elements, text_of
 from .expressions import Parser
 
 _TYPE = r"(const )?(urgent )?(broadcast )?(bool|int|clock|chan)(?:\[(-?\d{1,10}),(-?\d{1,10})\])?"

@@ -402,4 +402,4 @@ class System(LibraryElement):
     links: list[Link] = contains()
 
 
-metamodel = Metamodel("iec61499", __name__, lenient=True, constraints=f"{__name__}.constraints")
+metamodel = Metamodel("iec61499", __name__, lenient=True, constraints=f"{__name__}.constraints", reopened=["library"])

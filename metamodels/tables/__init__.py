@@ -66,7 +66,7 @@ class Table(Element):
     beside: tuple[Table, ...] = ()
 
 
-metamodel = Metamodel("tables", __name__, lenient=True)
+metamodel = Metamodel("tables", __name__, lenient=True, reopened=["beside"])
 
 
 @metamodel.constraint

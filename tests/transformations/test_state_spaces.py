@@ -154,6 +154,10 @@ class TestShapes:
         assert len(set(traces("A:loop A_B:loop", "Go.COLD>A.i Go.COLD>A_B.i").split())) == 5
 
 
+def test_stimuli_in_place_of_a_run_give_a_warning():
+    assert "only inputs" in messages(run("app2pts", CAPPING, CAPPING.with_name("bottles.trace")).report)[0]
+
+
 def test_approximations_are_listed():
     assert any(
         "timers" in each and "Clock" in each

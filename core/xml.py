@@ -8,8 +8,8 @@ from functools import cached_property
 
 from lxml import etree
 
-from ..core.diagnostics import ModelError, Position, refusal
-from ..core.text import Source
+from .diagnostics import ModelError, Position, refusal
+from .text import Source
 
 Node = etree._Element
 
