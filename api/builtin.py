@@ -51,6 +51,7 @@ plugin = Plugin(
             (),
             _XML + r"FBType\b(?=.*?(?:<SNS\b|<ModuleInstance\b|NCESModuleNetwork|\bLocNum=))",
         ),
+        Reader("Ecore", "m2m.core.ecore:read", [".ecore"], _XML + r"(?:\w+:XMI\s[^>]*>\s*<)?\w+:EPackage\b"),
         Reader("XMI", "m2m.core.xmi:read", [".xmi"], _XML + r"[\w.:-]+\s[^>]*\bxmlns:xmi\s*="),
         Reader("PNML", "m2m.formats.nets.pnml:read", [".pnml"], _XML + r"pnml\b"),
         Reader("NCES", "m2m.dsl.nces:read", [".nces"], _DSL + r"(?:import\s+\"|module\s+\S+\s*\{)"),

@@ -6,7 +6,7 @@ import keyword
 import sys
 from enum import Enum
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 from lxml import etree
 
@@ -15,7 +15,7 @@ from .element import Element
 from .features import Feature
 from .metamodel import Metamodel
 from .opposites import Container, Paired
-from .registry import installed
+from .registry import ReadOptions, installed
 from .text import TextFile
 from .xmi import XMI, XSI, document, parsed_value, value_text
 from .xml import Node, XmlSource, local_name
@@ -103,6 +103,11 @@ def load(path: Path, report: Report) -> list[Metamodel]:
     found = _Loader(XmlSource(TextFile(path, report).source()), path).packages()
     installed().foreign |= {each.uri: each for each in found}
     return found
+
+
+def read(file: TextFile, options: ReadOptions) -> NoReturn:
+    _Loader(XmlSource(file.source()), file.path).packages()
+    raise refusal(file.start, "this is a metamodel; give it with --metamodel")
 
 
 class _Loader:

@@ -144,6 +144,8 @@ class Pou(Element):
     variables: list[Variable] = contains()
     body: Body = contains()
     actions: list[Action] = contains()
+    #: That of the first task that runs it, as it is written.
+    interval: str | None = None
 
 
 class Project(Element):

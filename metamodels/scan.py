@@ -77,6 +77,8 @@ class ScanProgram(Element):
     cells: list[Cell] = contains()
     instances: list[Instance] = contains()
     steps: list[Step] = contains()
+    #: Of the task that runs it, as it is written.
+    interval: str | None = None
 
 
 def reads(step: Step) -> list[str]:

@@ -69,7 +69,7 @@ def on_program(
     input: Sequence[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
 ) -> Outcome:
-    from ..fbd.flattening import flatten
+    from ..fbd.flattening import compare_with_task, flatten
     from .observers import mentioned, types_of
     from .on_programs import ProgramCheck
 
@@ -83,6 +83,7 @@ def on_program(
     meaning = Meaning(
         found["requirements"], report, semantics_named(semantics), cycle_option(cycle), types_of(program), listed(only)
     ).not_empty()
+    compare_with_task(program, meaning.cycle, report)
     check = ProgramCheck(program, meaning, timeout, report)
     return _outcome(list(map(check.finding, meaning.patterns)), meaning)
 

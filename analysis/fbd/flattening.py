@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from ...core.diagnostics import Report, listing, refusal, unknown
 from ...core.names import named
@@ -10,6 +11,7 @@ from ...core.tree import building
 from ...metamodels import fbd, scan, tables
 from ...metamodels.fbd import Section
 from ...metamodels.scan import Role
+from ...metamodels.st.literals import format_duration, parse_duration
 from ...metamodels.st.terms import Term
 from ...metamodels.tables.behaviour import Library
 from .diagrams import DiagramSteps
@@ -32,10 +34,11 @@ def flatten(
     """Further variables are set by the environment (`inputs`), shown by a run (`watched`), or `kept` though unused."""
     with building():
         if isinstance(model, tables.Table):
-            assembly, name = _lone_block(model, blocks, report), model.name
+            assembly, name, interval = _lone_block(model, blocks, report), model.name, None
         else:
             assembly = Assembly(model, Library([*blocks, *model.block_tables]), report)
-            name = _unfold_program(assembly, *_chosen(model, pou), [*inputs, *watched, *kept])
+            chosen, body = _chosen(model, pou)
+            interval, name = chosen.interval, _unfold_program(assembly, chosen, body, [*inputs, *watched, *kept])
         report.raise_errors()
         _settle_roles(assembly, inputs, watched)
         steps = fold_logic(fold_constants(assembly.steps, assembly.cells))
@@ -43,8 +46,22 @@ def flatten(
         pins = {cell for instance in assembly.instances for cell in instance.pins.values()}
         cells = [c for c in assembly.cells.values() if c.name in used or c in pins or not c.name.startswith("#")]
         return scan.ScanProgram(
-            name=name, cells=cells, instances=assembly.instances, steps=steps, position=model.location
+            name=name,
+            cells=cells,
+            instances=assembly.instances,
+            steps=steps,
+            interval=interval,
+            position=model.location,
         )
+
+
+def compare_with_task(program: scan.ScanProgram, cycle: int, report: Report) -> None:
+    """The cycle is never taken from the project, so say where that makes timers count differently."""
+    with suppress(ValueError):
+        own = parse_duration(program.interval or "")
+        if own not in (0, cycle) and any(each.behaviour.timers for each in program.instances):
+            used, task = format_duration(cycle), format_duration(own)
+            report.warn(program, f"a scan is taken to last {used}, but the task of {program.name} has {task} (--cycle)")
 
 
 def _lone_block(table: tables.Table, others: Sequence[tables.Table], report: Report) -> Assembly:

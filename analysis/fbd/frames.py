@@ -35,10 +35,6 @@ def both(first: Term | None, second: Term | None) -> Term | None:
     return Term("AND", BOOL, (first, second)) if first and second else first or second
 
 
-def negation(term: Term) -> Term:
-    return Term("NOT", term.type, (term,))
-
-
 def _canonical(address: str) -> str:
     """`%I0.01` is `%IX0.1`."""
     found = _ADDRESS.fullmatch(address)

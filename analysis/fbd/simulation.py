@@ -12,7 +12,7 @@ from ...metamodels.scan_traces import Column, ScanTrace
 from ...metamodels.st.evaluation import evaluator
 from ...metamodels.tables.behaviour import Behaviour
 from ..scenarios import Scenario, cycle_option, listed
-from .flattening import flatten
+from .flattening import compare_with_task, flatten
 
 
 class _Table:
@@ -108,6 +108,8 @@ def simulate(
     found = match_inputs("simulate", wanted, models)
     program = flatten(found["program"], found["blocks"], report, pou, listed(input), listed(watch))
     plc, scenario = Plc(program), Scenario(found["scenario"], columns(program), cycle_option(cycle), report)
+    if None not in scenario.printed:
+        compare_with_task(program, scenario.period, report)
     yield scenario.header
     for row in scenario.rows():
         plc.values |= row.values

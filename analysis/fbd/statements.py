@@ -10,10 +10,11 @@ from ...core.tree import instances
 from ...metamodels import fbd, scan, st
 from ...metamodels.fbd import Section
 from ...metamodels.scan import Role
+from ...metamodels.st.rewriting import negation
 from ...metamodels.st.terms import Term, constant
 from ...metamodels.st.types import BOOL, DataType
 from ...metamodels.tables.behaviour import FAMILIES
-from .frames import Frame, both, negation, pin_of
+from .frames import Frame, both, pin_of
 
 #: Adds the steps of a body in a frame, under a condition.
 Unfold = Callable[[fbd.Body, Frame, Term | None], None]

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection
 
-from ...core.diagnostics import ModelError, listing, refusal
+from ...core.diagnostics import listing, refusal
 from ...core.names import Names, named
 from ...core.tree import instances
 from ...metamodels import event_network as ev
 from ...metamodels import iec61499 as iec
 from ...metamodels import st
 from ...metamodels.event_network import Role
-from ...metamodels.iec61499.constraints import undeclared
+from ...metamodels.iec61499.constraints import refuse_undeclared
 from ...metamodels.iec61499.instances import Instance
 from ...metamodels.iec61499.wiring import Kind, Pin
 from ...metamodels.lnt import identifier
-from .flattening import TIMERS, FlatNetwork, is_composite, native_kind
+from .flattening import TIMERS, FlatNetwork, is_composite, is_library_detail, native_kind
 from .pin_types import behaviour_type
 
 _APPROXIMATIONS = {
@@ -64,8 +64,7 @@ class Abstraction:
                 flat.report.note(top, f"{meaning}: {listing(blocks, 30)}")
 
     def _signal(self, pin: Pin, *, is_open: bool = False, is_hidden: bool = False) -> ev.Signal:
-        spelling, place = self.flat.label(pin), pin.block.element.location
-        is_hidden |= pin.block.parent is not None and place is not None and place.file.startswith("<built-in")
+        spelling, is_hidden = self.flat.label(pin), is_hidden or is_library_detail(pin.block)
         name = self._names.fresh(identifier(spelling + ("_INSIDE" if is_hidden else "")).upper())
         signal = ev.Signal(name=name, spelling=name if is_hidden else spelling, is_open=is_open, is_hidden=is_hidden)
         self.network.signals.append(signal)
@@ -127,8 +126,7 @@ def _chart(block: Instance, inputs: list[str], outputs: list[str]) -> ev.Chart:
         fresh.moves = [ev.Move(events=["COLD"], is_spontaneous=True, target=started)]
         return ev.Chart(name=owner.name, role=Role.RESTART, states=[fresh, started])
     behaviour = owner.behaviour if isinstance(owner, iec.FBType) else iec.SimpleFB()
-    if faults := [each for each in undeclared(owner) if "unknown variable" not in each.message]:
-        raise ModelError(*faults)
+    refuse_undeclared(owner)
     spelt = {name.upper(): name for name in (*inputs, *outputs)}
 
     def sent(state: iec.ECState) -> list[str]:

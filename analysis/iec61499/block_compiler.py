@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ...core.diagnostics import ModelError, refusal
 from ...core.names import named
 from ...metamodels import iec61499 as iec
-from ...metamodels.iec61499.constraints import undeclared
+from ...metamodels.iec61499.constraints import refuse_undeclared
 from ...metamodels.iec61499.scope import BlockScope, ProjectScope, raise_faults
 from ...metamodels.iec61499.wiring import Kind, Port, Ports
 from ...metamodels.st.checker import Checker
@@ -127,9 +127,7 @@ class BlockCompiler:
         self._algorithm_numbers = {algorithm: place for place, algorithm in enumerate(self.behaviour.algorithms)}
 
     def factory(self) -> Factory:
-        faults = [each for each in undeclared(self.owner) if "unknown variable" not in each.message]
-        if faults:
-            raise ModelError(*faults)
+        refuse_undeclared(self.owner)
         for each in self.owner.interface.in_outs:
             raise refusal(each, f"'{each.name}' is an in-out variable, which cannot be simulated")
         program = self.program

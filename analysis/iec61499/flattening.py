@@ -60,6 +60,12 @@ def is_composite(block: Instance) -> bool:
     return has_boundary and block.network is not None and native_kind(block) is None
 
 
+def is_library_detail(block: Instance) -> bool:
+    """It stands inside one of our own composites, which a runtime may well build otherwise."""
+    place = block.element.location
+    return block.parent is not None and place is not None and place.file.startswith("<built-in")
+
+
 class FlatNetwork:
     """The blocks that run, and the wires between them. Composites stay, as they are blocks of their own."""
 

@@ -17,7 +17,7 @@ from ...metamodels.st.literals import NANOSECONDS
 from ..st_compiler import OutOfSteps
 from .block_compiler import BlockCompiler, Factory, Functions
 from .cells import Cells, shown
-from .flattening import TIMERS, FlatNetwork, is_composite, native_kind
+from .flattening import TIMERS, FlatNetwork, is_composite, is_library_detail, native_kind
 from .pin_types import PinTypes
 
 Handler = Callable[..., None]
@@ -74,8 +74,7 @@ class Runtime:
 
     def _say(self, block: Instance) -> Callable[[str], None]:
         """The inside of a built-in composite is no part of the user's model."""
-        owner = block.element.location
-        is_hidden = block.parent is not None and owner is not None and owner.file.startswith("<built-in")
+        is_hidden = is_library_detail(block)
         return (lambda _: None) if is_hidden else self.lines.append
 
     def text(self, event: Pin, values: dict[Pin, Any]) -> str:

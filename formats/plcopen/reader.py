@@ -59,6 +59,11 @@ def _lines(node: Node) -> str:
 class _Reader:
     def __init__(self, source: XmlSource) -> None:
         self.source, self.at = source, source.position
+        runs = [(task, each) for task in source.root.iter("{*}task") for each in task.iter("{*}pouInstance")]
+        self._intervals = {
+            (each.get("typeName") or each.get("name", "")).upper(): task.get("interval")
+            for task, each in reversed(runs)
+        }
 
     def project(self, name: str) -> fbd.Project:
         root = self.source.root
@@ -106,7 +111,7 @@ class _Reader:
                 pou.variables.append(result)
             elif local_name(group) in _SECTIONS:
                 pou.variables.extend(self._variables(group))
-        pou.body = self._body(node)
+        pou.body, pou.interval = self._body(node), self._intervals.get(name.upper())
         if node.find("{*}interface//{*}Extends") is not None:
             pou.body = fbd.Foreign(reason=f"'{name}' extends another block, which is not supported")
         for method in node.iter("{*}Method"):

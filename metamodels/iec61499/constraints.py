@@ -157,3 +157,9 @@ def system_is_well_mapped(system: iec.System) -> Iterator[Diagnostic]:
     wiring = Wiring(platform)
     for resource in platform.resources.values():
         yield from network_faults(resource, wiring)
+
+
+def refuse_undeclared(root: iec.LibraryElement) -> None:
+    """What a block cannot run without. A WITH that names no variable does no harm."""
+    if faults := [each for each in undeclared(root) if "unknown variable" not in each.message]:
+        raise ModelError(*faults)

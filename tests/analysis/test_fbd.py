@@ -119,6 +119,14 @@ def test_located_global_and_declared_inputs(simulate):
         simulate(project(main, shared="G H"), L="1")
 
 
+def test_another_interval_of_the_task_gives_a_warning(simulate):
+    task = '<task name="T" interval="T#100ms"><pouInstance name="I" typeName="P"/></task><configurations>'
+    model = project(pou("P", "t(IN := A);", in_="A", var="t:TON")).replace("<configurations>", task)
+    for cycle, count in (("10ms", 1), ("100ms", 0)):
+        simulate(model, options={"cycle": cycle}, A="1")
+        assert sum("task of P has 100ms" in each for each in messages(simulate.report)) == count
+
+
 def test_a_table_adds_or_replaces_a_block(simulate, write):
     table = write("lib/mine.table", "block TON { input IN : BOOL output Q : BOOL state S sets Q := NOT IN {} }")
     model = pou("P", diagram("t:TON(IN=A)", "Q := t.Q"), in_="A", out="Q", var="t:TON")

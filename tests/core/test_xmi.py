@@ -14,7 +14,7 @@ from m2m.core.tree import walk
 from support import CONVEYOR, EXAMPLES, ROOT, run
 
 FILES = [
-    *sorted(path for path in EXAMPLES.rglob("*.*") if path.name != "table2.csv"),
+    *sorted(path for path in EXAMPLES.rglob("*.*") if path.name != "table2.csv" and path.parent.name != "ecore"),
     *sorted(ROOT.glob("formats/plcopen/library/*[2PM].table")),
 ]
 CAPPING, CYLINDER, DRYER = EXAMPLES / "capping", EXAMPLES / "cylinder", EXAMPLES / "dryer"

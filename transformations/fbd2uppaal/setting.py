@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Any, cast
 
 from ...analysis.edtl.observers import Observed, mentioned, types_of
-from ...analysis.fbd.flattening import flatten
+from ...analysis.fbd.flattening import compare_with_task, flatten
 from ...analysis.fbd.rounds import assign_once, refuse_restless
 from ...analysis.fbd.simulation import columns
 from ...analysis.scenarios import DEFAULT_CYCLE, Row, Scenario, cycle_option, listed
@@ -99,6 +99,8 @@ def completed(ctx: Context, program: scan.ScanProgram, meaning: Meaning | None) 
     for place, row in enumerate(rows):
         if row.time != place * setting.cycle:
             raise refusal(trace.line(row.line), "each row is one scan, so the rows must be evenly spaced in time")
+    if scans(ctx):
+        compare_with_task(program, setting.cycle, ctx.report)
     setting.observed = Observed(program, meaning) if meaning else None
     if not scans(ctx):
         refuse_restless(program)
