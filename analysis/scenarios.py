@@ -22,11 +22,11 @@ from ..metamodels.st.types import TIME, DataType, Family
 MILLISECOND = NANOSECONDS["ms"]
 DEFAULT_CYCLE = 10 * MILLISECOND
 
-_TIME = re.compile(r"time(?:\s*[(\[_](ms|s|us)[)\]]?)?", re.I)
+TIME_COLUMN = re.compile(r"time(?:\s*[(\[_](ms|s|us)[)\]]?)?", re.I)
 _NUMBER = re.compile(r"(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:E[-+]?\d{1,2})?", re.I | re.A)
 # Three zeros may mark thousands.
 _WHOLE = re.compile(r"([-+]?\d+)\.00?")
-_TRUTHS = {
+TRUTHS = {
     **dict.fromkeys(("1", "1.0", "TRUE", "WAHR", "VRAI"), True),
     **dict.fromkeys(("0", "0.0", "FALSE", "FALSCH", "FAUX"), False),
 }
@@ -46,8 +46,8 @@ def listed(names: str | Sequence[str] | None) -> list[str]:
 
 def value_of(text: str, kind: DataType, unit: str = "ms") -> Any:
     """A bare number at a TIME counts in `unit`."""
-    if kind.family is Family.BOOL and text.upper() in _TRUTHS:
-        return _TRUTHS[text.upper()]
+    if kind.family is Family.BOOL and text.upper() in TRUTHS:
+        return TRUTHS[text.upper()]
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         raise ValueError(f"in {text}, the comma may mark thousands or decimals")
     text = text.replace(",", ".")
@@ -88,7 +88,7 @@ class Scenario:
         #: None stands for the time.
         self.printed: list[Column | None] = []
         for place, name in enumerate(trace.header):
-            column, time = variables.get(name.upper()), _TIME.fullmatch(name)
+            column, time = variables.get(name.upper()), TIME_COLUMN.fullmatch(name)
             if name and column in self.printed and (column or time):
                 raise refusal(trace, f"there are two columns '{name}'")
             if column and column.is_input:

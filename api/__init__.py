@@ -10,6 +10,7 @@ from m2m.checking import check
 from m2m.core.diagnostics import Diagnostic, LimitError, ModelError, ModelWarning, Report
 from m2m.files import dumps, load, save
 from m2m.running import run, transformation
+from m2m.showing import show
 from m2m.simulating import simulate
 from m2m.validating import validate
 
@@ -27,6 +28,7 @@ __all__ = [
     "load",
     "run",
     "save",
+    "show",
     "simulate",
     "transformation",
     "validate",

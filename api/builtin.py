@@ -24,7 +24,7 @@ _DIAGRAM = "m2m.metamodels.timing_diagrams:Diagram"
 _UPPAAL = "m2m.metamodels.uppaal:Network"
 
 _METAMODELS = (
-    "ctl nces timing_diagrams "
+    "ctl nces pictures timing_diagrams "
     "contract edtl event_network fbd iec61499 lnt ltl lts management mcl scan scan_traces st tables traces uppaal"
 )
 _IEC61499_FILES = {
@@ -39,6 +39,22 @@ _IEC61499_FILES = {
     "ResourceType": ".res",
     "DeviceType": ".dev",
     "SegmentType": ".seg",
+}
+_PICTURE = "m2m.metamodels.pictures:Picture"
+# The module that draws each class, and what a message calls it.
+_DRAWN = {
+    _CONTRACT: ("contracts", "a contract"),
+    _SYSTEM: ("iec61499", "an IEC 61499 system"),
+    _BLOCK_TYPE: ("iec61499", "a block type"),
+    "m2m.metamodels.iec61499:AdapterType": ("iec61499", "an adapter type"),
+    _PROJECT: ("fbd", "a PLCopen project"),
+    _UPPAAL: ("uppaal", "an UPPAAL model"),
+    _NET: ("nets", "a net"),
+    _LTS: ("lts", "an LTS"),
+    _DIAGRAM: ("timing_diagrams", "a timing diagram"),
+    _SCANS: ("runs", "a CSV trace"),
+    _TRACE: ("runs", "an event trace"),
+    "m2m.core.metamodel:Metamodel": ("classes", "a metamodel"),
 }
 
 plugin = Plugin(
@@ -105,6 +121,9 @@ plugin = Plugin(
             Writer(f"m2m.metamodels.iec61499:{kind}", extension, "m2m.formats.iec61499.writer:write")
             for kind, extension in _IEC61499_FILES.items()
         ),
+        Writer(_PICTURE, ".svg", "m2m.generators.pictures.svg:write"),
+        Writer(_PICTURE, ".dot", "m2m.generators.pictures.graphs:write_dot"),
+        Writer(_PICTURE, ".html", "m2m.generators.pictures.pages:write"),
         Writer(_TRACE, ".trace", "m2m.formats.traces:write"),
         Writer("m2m.metamodels.management:Script", ".fboot", "m2m.generators.fboot:write"),
         Writer(_SCANS, ".csv", "m2m.formats.csv:write"),
@@ -139,6 +158,10 @@ plugin = Plugin(
         **{name: f"m2m.transformations.probabilities:{name}" for name in ("lts2pts", "app2pts")},
     },
     handlers=[
+        *(
+            Handler("show", [kind], f"m2m.transformations.pictures.{module}:show", usage)
+            for kind, (module, usage) in _DRAWN.items()
+        ),
         Handler("simulate", [_CONTRACT], "m2m.analysis.contracts:simulate", "a contract and a trace"),
         Handler("simulate", [_SYSTEM], "m2m.analysis.iec61499.simulation:simulate", "a system and a trace"),
         Handler("simulate", [_BLOCK_TYPE], "m2m.analysis.iec61499.simulation:simulate", "a block type and a trace"),
@@ -163,6 +186,7 @@ plugin = Plugin(
     ],
     services={
         "iec61499.library": "m2m.formats.iec61499.project:ProjectLibrary",
+        "notebook.svg": "m2m.showing:in_notebook",
         "csv.columns": "m2m.formats.csv_columns:from_rows",
         "fbd.library": "m2m.formats.plcopen.blocks:built_in",
     },

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from m2m.core.diagnostics import Report
-from m2m.core.output import Content, write_files
+from m2m.core.output import Content, add_file, write_files
 from m2m.core.registry import installed, resolve
 from m2m.core.verdicts import Outcome
 from m2m.files import Folders, Inputs, PathLike, reporting
@@ -19,6 +19,7 @@ def check(
     report: Report | None = None,
     junit: PathLike | None = None,
     counterexamples: PathLike | None = None,
+    html: PathLike | None = None,
     **options: Any,
 ) -> Outcome:
     """The verdicts on a model and its properties, given in any order. The options are those of `m2m check`.
@@ -37,5 +38,7 @@ def check(
                 is_table = any(line.split(",")[0] == "time" for line in finding.counterexample[:1])
                 name = names.fresh(re.sub(r"\W+", "_", finding.name)) + (".csv" if is_table else ".trace")
                 files[Path(counterexamples, name)] = "".join(f"{line}\n" for line in finding.counterexample)
+        if html:
+            add_file(files, Path(html), resolve("m2m.pages:check_page")(outcome, inputs, lib, options))
         write_files(files, reader.paths)
         return outcome

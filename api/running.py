@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from m2m.core.diagnostics import ModelError, Position, Report, refusal
-from m2m.core.registry import installed
+from m2m.core.output import write_files
+from m2m.core.registry import installed, resolve
 from m2m.core.text import TextFile
-from m2m.files import Folders, Inputs, reporting
+from m2m.files import Folders, Inputs, PathLike, reporting
 
 if TYPE_CHECKING:
     from m2m.core.step import Result, Step
@@ -51,11 +52,25 @@ def _from_file(path: Path) -> Step:
     return steps[-1]
 
 
-def run(name: str | Step, /, *inputs: Any, lib: Folders = (), report: Report | None = None, **options: Any) -> Result:
-    """Run a transformation on paths, models or earlier results, in any order. The inputs are not changed."""
+def run(
+    name: str | Step,
+    /,
+    *inputs: Any,
+    lib: Folders = (),
+    report: Report | None = None,
+    html: PathLike | None = None,
+    **options: Any,
+) -> Result:
+    """Run a transformation on paths, models or earlier results, in any order. The inputs are not changed.
+
+    `html` names a page to write, with source and target side by side.
+    """
     with reporting(report) as own:
         step = transformation(name) if isinstance(name, str) else name
         reader = Inputs(lib, own)
         result = step.run(*reader.models(inputs), report=own, **options)
         result.inputs = reader.paths
+        if html:
+            page = resolve("m2m.pages:run_page")(step.name, result, inputs, lib, options)
+            write_files({Path(html): page}, reader.paths)
         return result

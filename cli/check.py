@@ -17,6 +17,7 @@ from .console import library_option, print_lines
 @library_option
 @click.option("--app", metavar="NAME", help="The application, where a system has several.")
 @click.option("--junit", metavar="FILE", type=Path, help="Write the verdicts as a JUnit report too.")
+@click.option("--report", "html", metavar="FILE", type=Path, help="Write a page with the counterexamples drawn.")
 @click.option("--counterexamples", metavar="DIR", type=Path, help="Write each counterexample to a file there.")
 @click.option(
     "--semantics",

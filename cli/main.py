@@ -16,6 +16,7 @@ from ..simulating import simulate as simulation
 from .check import check
 from .console import Program, joined, library_option, print_content, print_lines
 from .run import run
+from .show import show
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -29,6 +30,7 @@ def main() -> None:
 
 main.add_command(run)
 main.add_command(check)
+main.add_command(show)
 
 
 @main.command("list")

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..core.diagnostics import Report, refusal
-from ..core.output import Content, write_files
-from ..core.registry import installed
+from ..core.output import Content, add_file, write_files
+from ..core.registry import installed, resolve
 from ..files import planned, render
 from ..running import run as run_transformation
 from ..running import transformation
@@ -65,6 +65,7 @@ def _command(name: str, step: Step) -> click.Command:
     @click.option("-o", "--output", metavar="OUT", help="A file if it has an extension, else a folder.")
     @library_option
     @click.option("--trace-out", type=Path, metavar="FILE", help="Write which rule made what, as JSON.")
+    @click.option("--report", "html", type=Path, metavar="FILE", help="Write a page with source, target and rules.")
     @click.option("--dry-run", is_flag=True, help="Say what would be done, and write nothing.")
     @click.pass_obj
     def command(
@@ -74,6 +75,7 @@ def _command(name: str, step: Step) -> click.Command:
         output: str | None,
         lib: tuple[Path, ...],
         trace_out: Path | None,
+        html: Path | None,
         dry_run: bool,
         **flags: Any,
     ) -> None:
@@ -84,6 +86,8 @@ def _command(name: str, step: Step) -> click.Command:
             if trace_out.resolve() in map(Path.resolve, files):
                 raise refusal(None, "--trace-out names one of the outputs")
             files[trace_out] = _trace_text(result)
+        if html:
+            add_file(files, html, resolve("m2m.pages:run_page")(name, result, inputs, lib, options))
         if dry_run:
             print_lines([*result.summary, *(f"would write {path}" for path in files)])
         else:

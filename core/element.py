@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, dataclass_
 from pyecore import ecore
 
 from .diagnostics import Position, suggestion
+from .registry import notebook_svg
 
 if TYPE_CHECKING:
     from .features import Feature
@@ -154,6 +155,9 @@ class Element(_EObject):
 
     def __repr__(self) -> str:
         return f"<{describe(self)}>"
+
+    def _repr_svg_(self) -> str | None:
+        return notebook_svg(self)
 
 
 def describe(thing: object) -> str:

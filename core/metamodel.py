@@ -15,6 +15,7 @@ from .annotations import parameter_types, resolve_annotation
 from .diagnostics import Diagnostic
 from .element import Declaration, Element
 from .features import Feature
+from .registry import notebook_svg
 
 Constraint = Callable[[Any], Iterable[Diagnostic]]
 C = TypeVar("C", bound=Constraint)
@@ -66,6 +67,9 @@ class Metamodel:
         (kind,) = parameter_types(check)
         self._constraints.append((kind, check))
         return check
+
+    def _repr_svg_(self) -> str | None:
+        return notebook_svg(self)
 
 
 def _declare_features(cls: type[Element], namespace: dict[str, Any]) -> None:

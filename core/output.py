@@ -19,6 +19,12 @@ def encoded(content: Content) -> Iterable[bytes]:
     return (part.encode() if isinstance(part, str) else part for part in parts)
 
 
+def add_file(files: dict[Path, Content], path: Path, content: Content) -> None:
+    if path.resolve() in map(Path.resolve, files):
+        raise refusal(Position(str(path)), "two of the outputs would have this name")
+    files[path] = content
+
+
 def write_files(files: Mapping[Path, Content], inputs: Iterable[Path] = ()) -> None:
     """Write each file beside its destination, then rename them all."""
     existing_inputs = [path for path in inputs if path.is_file()]

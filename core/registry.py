@@ -49,7 +49,7 @@ class Writer(NamedTuple):
 
 
 class Handler(NamedTuple):
-    """How `check` or `simulate` treats inputs that include a model of each class that `needs` names.
+    """How `check`, `simulate` or `show` treats inputs that include a model of each class that `needs` names.
 
     `run` names a function `(models, report, **options)`, whose keywords are the options that it takes.
     """
@@ -148,6 +148,10 @@ class Registry:
         kinds = listing((reader.name for reader in self.readers), most=20)
         raise refusal(file.start, f"the content is in no known format ({kinds})")
 
+    def handles(self, command: str, models: list[Any]) -> bool:
+        given = {name for model in models for name in _class_names(type(model))}
+        return any(each.command == command and given >= set(each.needs) for each in self.handlers)
+
     def dispatch(self, command: str, models: list[Any], report: Report, options: Mapping[str, Any]) -> Any:
         """Run the handler that needs most of these models. Options that are None count as not given."""
         from inspect import signature
@@ -196,3 +200,9 @@ def installed() -> Registry:
             cause = f"{type(problem).__name__}: {problem}"
             registry.problems.append(warning(None, f"plug-in '{entry.name}' is broken and was left out: {cause}"))
     return registry
+
+
+def notebook_svg(model: object) -> str | None:
+    """`_repr_svg_`: the picture that a plug-in draws of a model, if any does."""
+    service = installed().services.get("notebook.svg")
+    return resolve(service)(model) if service else None

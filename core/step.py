@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from .diagnostics import Diagnostic, ModelError, Position, Report, Severity, error, locate, refusal
 from .element import describe
 from .options import Option, configure, options_of, refuse_unknown
+from .registry import notebook_svg
 from .trace import Link, Trace
 from .tree import building
 
@@ -75,6 +76,9 @@ class Result:
     @property
     def warnings(self) -> list[Diagnostic]:
         return [found for found in self.report if found.severity is Severity.WARNING]
+
+    def _repr_svg_(self) -> str | None:
+        return notebook_svg(self.model)
 
 
 class Step(ABC):

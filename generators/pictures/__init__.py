@@ -1,0 +1,1 @@
+"""Pictures as DOT and SVG, and the pages that hold them."""

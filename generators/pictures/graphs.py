@@ -1,0 +1,65 @@
+"""Graphs as DOT by `dot.j2`, and laid out by Graphviz."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from ...core.diagnostics import LimitError, error, refusal
+from ...core.tree import walk
+from ...metamodels import pictures as pic
+from ..engine import template
+from .style import FILL, INK, label
+
+MAX_NODES, MAX_EDGES = 400, 1000
+_SVG = "{http://www.w3.org/2000/svg}"
+
+
+def identifiers(picture: pic.Picture, prefix: str = "m") -> dict[Any, str]:
+    """A name for each element, which holds nothing that a user wrote."""
+    return {element: f"{prefix}{number}" for number, element in enumerate(walk(picture))}
+
+
+def _rows(node: pic.Node) -> list[tuple[pic.Port | None, pic.Port | None]]:
+    """Inputs beside outputs; events above data."""
+    sides = [[[p for p in node.ports if (p.tone, p.is_input) == (t, side)] for side in (True, False)] for t in pic.Tone]
+    return [row for inputs, outputs in sides for row in zip_longest(inputs, outputs)]
+
+
+def _dot(graphs: Sequence[pic.Graph], ids: Mapping[Any, str], titled: bool) -> str:
+    def end(each: pic.End, side: str) -> str:
+        return f"{ids[each.eContainer()]}:{ids[each]}:{side}" if isinstance(each, pic.Port) else ids[each]
+
+    return template("dot.j2", label=label, rows=_rows, ink=INK, fill=FILL).render(
+        graphs=graphs, ids=ids, end=end, titled=titled
+    )
+
+
+def write_dot(picture: pic.Picture) -> str:
+    graphs = [each for each in picture.figures if isinstance(each, pic.Graph)]
+    if len(graphs) < len(picture.figures):
+        raise refusal(None, "a waveform is no graph; write it as .svg or .html")
+    return _dot(graphs, identifiers(picture), titled=True)
+
+
+def laid_out(graph: pic.Graph, ids: Mapping[Any, str]) -> tuple[float, float, str]:
+    """The width, the height and the SVG elements."""
+    import pygraphviz
+    from lxml import etree
+
+    if len(graph.nodes) > MAX_NODES or len(graph.edges) > MAX_EDGES:
+        size = f"'{graph.title}' has {len(graph.nodes)} nodes and {len(graph.edges)} edges"
+        limit = f"the limit for a layout is {MAX_NODES} nodes and {MAX_EDGES} edges, and .dot has none"
+        raise LimitError(error(None, f"{size}; {limit}"))
+    drawn = pygraphviz.AGraph(string=_dot([graph], ids, titled=False)).draw(format="svg", prog="dot", args="-q")
+    root = etree.fromstring(drawn, etree.XMLParser(remove_comments=True, resolve_entities=False))
+    etree.strip_elements(root, f"{_SVG}title")  # they would show our identifiers as tooltips
+    marks = {ids[each] for each in (*graph.nodes, *graph.edges)}
+    for element in root.iter():
+        element.tag = element.tag.removeprefix(_SVG)
+        if element.get("id", "") not in marks:  # Graphviz's own would recur in the next figure
+            element.attrib.pop("id", "")
+    etree.cleanup_namespaces(root)
+    *_, width, height = map(float, root.get("viewBox", "").split())
+    return width, height, etree.tostring(root[0], encoding="unicode")
