@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count, islice
@@ -21,6 +20,8 @@ from m2m.generators.pictures import pages, svg
 from m2m.generators.pictures.graphs import identifiers
 from m2m.generators.pictures.pages import Panel, Row
 from m2m.metamodels import pictures as pic
+from m2m.metamodels.scan_traces import ScanTrace
+from m2m.transformations.pictures import counterexamples
 
 MAX_ROWS, MAX_TEXT_LINES = 5000, 2000
 
@@ -31,8 +32,8 @@ class _Gallery:
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._choices = {name: options[name] for name in ("pou", "app") if options.get(name)}
         self._numbers = count()
-        #: The marks of source elements by their place in a file, and of target elements by the link that made them.
-        self.at: dict[Position | None, list[str]] = {}
+        #: The marks of source elements by their place in a file; of targets by the `id` of each, and of its link.
+        self.at: dict[object, list[str]] = {}
         self.made: dict[int, list[str]] = {}
 
     def panel(self, model: Any, trace: Trace | None = None, **options: Any) -> Panel:
@@ -47,7 +48,7 @@ class _Gallery:
             self._link(drawn.trace, ids, trace)
             return Panel(title, svg.write(drawn.model, ids))
         except ModelError as problem:
-            return Panel(title, remark=f"Not drawn: {problem.diagnostics[-1].message}.")
+            return _left_out(title, problem)
 
     def _drawn(self, model: Any, options: Mapping[str, Any]) -> Any:
         for name, value in self._choices.items():
@@ -61,10 +62,21 @@ class _Gallery:
                 continue
             for mark in (each for each in link.targets if isinstance(each, pic.Mark)):
                 if trace is None:
-                    self.at.setdefault(locate(element), []).append(ids[mark])
-                elif origin := trace.origin(element):
+                    self.at.setdefault(_place(element), []).append(ids[mark])
+                    continue
+                self.made.setdefault(id(element), []).append(ids[mark])
+                if origin := trace.origin(element):
                     mark.rule = origin.rule
                     self.made.setdefault(id(origin), []).append(ids[mark])
+
+
+def _left_out(title: str, problem: ModelError) -> Panel:
+    return Panel(title, remark=f"Not drawn: {problem.diagnostics[-1].message}.")
+
+
+def _place(where: object) -> str | None:
+    """The same for two readings of a file."""
+    return str(position) if (position := locate(where)) else None
 
 
 def _shortened(lines: Iterable[str]) -> str:
@@ -88,30 +100,29 @@ def _reread(inputs: Iterable[Any], lib: Folders) -> list[Any]:
 
 def check_page(outcome: Outcome, inputs: Sequence[Any], lib: Folders, options: Mapping[str, Any]) -> str:
     gallery, models = _Gallery(options), _reread(inputs, lib)
-    runs = [_counterexample(each, models, options, gallery) for each in outcome.results]
+    runs: list[Panel | None] = []
+    for finding in outcome.results:
+        try:
+            runs.append(_counterexample(finding, models, options, gallery))
+        except ModelError as problem:
+            runs.append(_left_out(finding.name, problem)._replace(text=_shortened(finding.counterexample or ())))
     panels = [gallery.panel(each) for each in models]
     return pages.of_check(f"Check of {', '.join(each.title for each in panels)}", outcome, runs, panels)
 
 
 def _counterexample(finding: Finding, models: list[Any], options: Mapping[str, Any], gallery: _Gallery) -> Panel | None:
-    if finding.counterexample is None:
+    lines = list(finding.counterexample or ())
+    logs = [m for m in models if isinstance(m, ScanTrace) and finding.facts.get("log") in (None, m.line(0).file)]
+    if lines:
+        lines = _with_outputs(lines, models, options) if counterexamples.is_table(lines) else lines
+        run = counterexamples.of_lines(finding, lines)
+    elif finding.period and logs:
+        run = counterexamples.of_scans(finding, logs[0])
+    elif finding.counterexample is None:
         return None
-    lines = list(finding.counterexample)
-    if not lines:
-        return Panel(finding.name, remark="The run is empty: the initial state shows the violation.")
-    if lines[0].split(",")[0] == "time":
-        lines = _with_outputs(lines, models, options)
-        header, *cells = csv.reader(lines)
-        run = resolve("m2m.metamodels.scan_traces:ScanTrace")(
-            name=finding.name, header=header, rows=lambda: enumerate(cells)
-        )
-        is_full = finding.facts.get("failing_cycle") == len(cells) - 1  # a row for each cycle
-        notes = {finding.facts["trigger_cycle"]: "trigger"} if is_full else {}
-        notes[len(cells) - 1] = "trigger and violation" if len(cells) - 1 in notes else "violation"
     else:
-        run = resolve("m2m.formats.traces:trace_of")(lines.copy, finding.name)
-        notes = {number: line.lstrip("# ") for number, line in enumerate(lines, 1) if line.startswith("#")}
-    return gallery.panel(run, notes=notes)._replace(title=finding.name, text=_shortened(lines))
+        return Panel(finding.name, remark="The run is empty: the initial state shows the violation.")
+    return gallery.panel(run.trace, notes=run.notes)._replace(title=finding.name, text=_shortened(lines))
 
 
 def _with_outputs(lines: list[str], models: list[Any], options: Mapping[str, Any]) -> list[str]:
@@ -139,8 +150,9 @@ def _rows(trace: Trace, gallery: _Gallery) -> Iterator[Row]:
         yield from _rows(trace.earlier, gallery)
     for link in trace:
         position = link.location or next(filter(None, map(trace.position, link.targets)), None)
-        places = dict.fromkeys(filter(None, [position, *map(locate, link.sources)]))
-        marks = [*(mark for each in places for mark in gallery.at.get(each, ())), *gallery.made.get(id(link), ())]
+        places = dict.fromkeys(filter(None, map(_place, (position, *link.sources))))
+        marks = [mark for each in places for mark in gallery.at.get(each, ())]
+        marks += [mark for each in (link, *link.changed) for mark in gallery.made.get(id(each), ())]
         where = f"{Path(position.file).name}:{position.line}" if position else ""
         sources = (describe(each) for each in link.sources if isinstance(each, Element | str | int))
         yield Row(link.rule, where, ", ".join(sources), _effect(link), marks)

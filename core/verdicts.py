@@ -29,6 +29,8 @@ class Finding(NamedTuple):
     counterexample: Sequence[str] | None = None
     #: What the detail says, for programs.
     facts: Mapping[str, Any] = {}
+    #: The nanoseconds of one cycle, where the facts place a violation in a cycle.
+    period: int | None = None
 
     def __bool__(self) -> bool:
         return self.verdict in (Verdict.HOLDS, Verdict.PENDING)

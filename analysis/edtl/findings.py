@@ -12,7 +12,7 @@ def violation(name: str, found: Violation, cycle: int, place: str = "") -> Findi
     detail = f"{place}{fault} in cycle {found.cycle} (at {format_duration(found.cycle * cycle)})"
     detail += f", after the trigger in cycle {found.trigger}"
     facts = {"trigger_cycle": found.trigger, "failing_cycle": found.cycle, "attribute": found.attribute}
-    return Finding(name, Verdict.VIOLATED, detail, facts=facts)
+    return Finding(name, Verdict.VIOLATED, detail, facts=facts, period=cycle)
 
 
 def of_logs(name: str, results: list[tuple[str, Result]], cycle: int) -> Finding:

@@ -104,6 +104,13 @@ class LogFile:
                 )
         return held(cycles, values)
 
+    def timing(self, cycle: int) -> tuple[int | None, Array]:
+        """The place of the time column, if there is one, and the cycle of each row."""
+        for place, name in enumerate(self.trace.header):
+            if found := _TIME.fullmatch(name):
+                return place, self._cycles(place, (found[1] or "ms").lower(), cycle)
+        return None, np.arange(len(self.lines))
+
     def _line(self, row: Any) -> Position:
         return self.trace.line(int(self.lines[row]))
 

@@ -92,7 +92,7 @@ def pin(source: fbd.Pin, out: pic.Port, ctx: Context) -> None:
 
 
 def _nodes(ctx: Context) -> dict[tuple[object, str], fbd.Node]:
-    return {(each.eContainer(), each.id): each for each in ctx.all(fbd.Node)}  # type: ignore[type-abstract]
+    return {(each.eContainer(), each.id): each for each in ctx.all(fbd.Node)}
 
 
 @draw.lazy()

@@ -38,8 +38,8 @@ def drawn_parts(ctx: Context) -> list[Element]:
         networks: list[Element] = [each.network for each in chosen]
         if wanted or any(each.network.blocks for each in chosen):
             return networks
-        hosts = (host for device in model.devices for host in (device, *device.resources))
-        return [host.network for host in hosts if host.network and host.network.blocks] or networks
+        hosted = [each.network for each in model.devices] + [r.network for d in model.devices for r in d.resources]
+        return [each for each in hosted if each and each.blocks] or networks
     behaviour = getattr(model, "behaviour", None)
     chart = [*behaviour.states, *behaviour.transitions] if isinstance(behaviour, iec.BasicFB) else []
     return list(filter(None, [model.interface, *chart, getattr(model, "network", None)]))
@@ -76,7 +76,7 @@ def ec_state(source: iec.ECState, out: pic.Node, ctx: Context) -> None:
     graph = ctx.resolve(ecc)
     out.text, out.is_initial = source.name, not graph.nodes
     for action in source.actions:
-        parts = [action.algorithm and action.algorithm.name, action.output and f"→ {action.output.label}"]
+        parts = [action.algorithm.name if action.algorithm else "", f"→ {action.output.label}" if action.output else ""]
         out.details.append(" ".join(filter(None, parts)))
     graph.nodes.append(out)
 
@@ -97,7 +97,7 @@ def _exits(ctx: Context) -> dict[iec.ECState, list[iec.ECTransition]]:
 @draw.rule()
 def ec_transition(source: iec.ECTransition, out: pic.Edge, ctx: Context) -> None:
     rivals = ctx.shared(_exits)[source.source]
-    parts = [source.event and source.event.label, source.guard and f"[{expression_text(source.guard)}]"]
+    parts = [source.event.label if source.event else "", f"[{expression_text(source.guard)}]" if source.guard else ""]
     out.text = (f"({rivals.index(source) + 1}) " if len(rivals) > 1 else "") + (" ".join(filter(None, parts)) or "1")
     start, end = (
         ctx.find(ec_state, e) or ctx.resolve(undeclared_state, e) for e in (source.source, source.destination)
@@ -133,7 +133,7 @@ def terminal(owner: iec.Network, name: str, is_target: bool, out: pic.Node, ctx:
 
 
 def _blocks(ctx: Context) -> dict[tuple[object, str], iec.Block]:
-    return {(each.eContainer(), each.name.upper()): each for each in ctx.all(iec.Block)}  # type: ignore[type-abstract]
+    return {(each.eContainer(), each.name.upper()): each for each in ctx.all(iec.Block)}
 
 
 @draw.rule()
