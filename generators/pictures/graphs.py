@@ -16,6 +16,8 @@ from ..engine import template
 from .style import FILL, INK, label
 
 MAX_NODES, MAX_EDGES = 400, 1000
+#: With this many more edges than nodes, routing curves can take a minute, so edges are straight.
+_TANGLED = 80
 _SVG = "{http://www.w3.org/2000/svg}"
 
 
@@ -47,6 +49,7 @@ def _dot(graphs: Sequence[pic.Graph], ids: Mapping[Any, str], titled: bool) -> s
         ids=ids,
         end=end,
         titled=titled,
+        is_tangled=any(len(_bundles(graph)) - len(graph.nodes) > _TANGLED for graph in graphs),
         has_ports=any(node.ports for graph in graphs for node in graph.nodes),
     )
 

@@ -26,15 +26,14 @@ def laid_out(waveform: pic.Waveform, ids: Mapping[Any, str]) -> tuple[float, flo
         widths[end - 1] += max(0, width_of(span.text) + _PADDING - sum(widths[span.column : end]))
     left = max(map(width_of, [waveform.axis, *(lane.text for lane in waveform.lanes)])) + _PADDING
     xs = list(accumulate(widths, initial=left))
-    # The text of a cursor goes into the first row that has room for it.
-    taken: list[int] = []
-    rows = {}
-    for cursor in sorted(waveform.cursors, key=lambda each: each.column):
-        row = rows[cursor] = next((n for n, end in enumerate(taken) if end <= xs[cursor.column]), len(taken))
-        taken[row : row + 1] = [xs[cursor.column] + width_of(cursor.text) + _PADDING]
+    # The text of a cursor goes below the cursors that it would cross.
+    ends = {each: xs[each.column] + width_of(each.text) + _PADDING for each in waveform.cursors}
+    rows: dict[pic.Cursor, int] = {}
+    for cursor in sorted(waveform.cursors, key=lambda each: -each.column):
+        rows[cursor] = max((row + 1 for each, row in rows.items() if xs[each.column] < ends[cursor]), default=0)
     tops = {lane: _LANE * (number + 1) - 4 for number, lane in enumerate(waveform.lanes)}
     bottom = _LANE * (len(tops) + 1) - 4
     body = template("waveform.svg.j2", text=escaped, ink=INK, fill=FILL).render(
         waveform=waveform, ids=ids, xs=xs, tops=tops, bottom=bottom, extents=extents, rows=rows, row_height=_ROW
     )
-    return max([xs[-1], *taken]) + 4, bottom + _ROW * len(taken) + 4, body
+    return max([xs[-1], *ends.values()]) + 4, bottom + _ROW * (max(rows.values(), default=-1) + 1) + 4, body
