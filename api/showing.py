@@ -8,7 +8,7 @@ from typing import Any
 from m2m.core.diagnostics import ModelError, Position, Report, refusal
 from m2m.core.output import write_files
 from m2m.core.registry import installed
-from m2m.files import Folders, Inputs, PathLike, render, reporting
+from m2m.files import Folders, Inputs, PathLike, metamodel, render, reporting
 
 _EXTENSIONS = (".svg", ".dot", ".html")
 
@@ -33,7 +33,10 @@ def show(
             raise refusal(Position(str(path)), "a picture is written as .svg, .dot or .html")
         registry, reader = installed(), Inputs(lib, own)
         is_name = isinstance(model, str | Path) and str(model) in registry.metamodels and not Path(model).is_file()
-        models = [registry.metamodel(str(model))] if is_name else reader.models([model])
+        is_foreign = isinstance(model, str | Path) and Path(model).suffix.lower() == ".ecore"
+        models = (
+            [metamodel(Path(model) if is_foreign else str(model))] if is_name or is_foreign else reader.models([model])
+        )
         text = str(render(registry.dispatch("show", models, own, options).model, extension))
         write_files({} if path is None else {Path(path): text}, reader.paths)
         return Drawing(text) if extension == ".svg" else text

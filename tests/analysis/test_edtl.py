@@ -53,7 +53,7 @@ def window(first, last):
         (lambda hands, i: False, ["", "2", "2"]),
         (lambda hands, i: any(hands[:i]), ["", "125", "15"]),
         (lambda hands, i: window(3, 2)(hands, i), ["34", "1234", "234"]),
-        (window(2, 1), ["1", "12", "1"]),
+        (window(1, 1), ["1", "12", "1"]),
         (window(5, 1), ["", "12", "1"]),
         (lambda hands, i: window(3, 1)(hands, i) or i == 15, ["4", "124", "4"]),
     ],
