@@ -135,8 +135,9 @@ plugin = Plugin(
         Writer("m2m.metamodels.ltl:Theory", ".smv", "m2m.generators.ltl:write_nusmv"),
         *(
             Writer(_NET, extension, f"m2m.generators.nets:write_{name}")
-            for extension, name in {".nces": "text", ".xml": "vied", ".pnml": "pnml", ".pnt": "pnt"}.items()
+            for extension, name in {".nces": "text", ".pnml": "pnml", ".pnt": "pnt"}.items()
         ),
+        Writer(_NET, ".xml", "m2m.generators.nets:write_vied", "m2m.generators.nets:vied_modules"),
         Writer("m2m.metamodels.ctl:Properties", ".ctl", "m2m.generators.nets:write_ctl"),
         Writer("m2m.core.element:Element", ".xmi", "m2m.core.xmi:write"),
         Writer(_CONTRACT, ".ca", "m2m.generators.languages:write_contract"),

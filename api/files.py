@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from m2m.core.diagnostics import ModelError, ModelWarning, Position, Report, locate, refusal
-from m2m.core.output import Content, encoded, write_files
+from m2m.core.output import Content, add_file, encoded, write_files
 from m2m.core.registry import ReadOptions, installed, resolve
 from m2m.core.text import TextFile
 
@@ -144,7 +144,11 @@ def planned(model: Any, path: PathLike) -> dict[Path, Content]:
     if is_device or not is_folder:
         if not is_device and hasattr(models[0], "saved_as"):  # its format ties a name inside the file to the file's
             models[0].saved_as(target.stem)
-        files[target], models = render(models[0], target.suffix or None), models[1:]
+        files[target] = render(models[0], target.suffix or None)
+        if (beside := installed().writer(models[0], target.suffix or None).beside) and not is_device:
+            for name, content in resolve(beside)(models[0]).items():
+                add_file(files, target.parent / name, content)
+        models = models[1:]
     for each in models:
         file = (target.parent if files and not is_folder else target) / _file_name(each)
         if any(str(file).lower() == str(other).lower() for other in files):

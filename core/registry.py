@@ -46,6 +46,8 @@ class Writer(NamedTuple):
     model: str
     extension: str
     write: str
+    #: Names a function `(model) -> {file name: text}`, for a format that needs further files beside the first.
+    beside: str | None = None
 
 
 class Handler(NamedTuple):

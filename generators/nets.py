@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..core.diagnostics import refusal
+from ..core.graphs import closure
 from ..metamodels import ctl, nces
 from ..metamodels.nces.constraints import spelt
 from .engine import template
@@ -43,21 +44,25 @@ def write_text(net: nces.Net) -> str:
     return _render("nces.j2", net=net)
 
 
-def _flat(net: nces.Net, target: str) -> nces.Module:
-    if net.top.instances:
-        raise refusal(net.top, f"a file of {target} holds one module; flatten the net with nces2sns first")
-    return net.top
-
-
 def _plain(net: nces.Net, target: str) -> nces.Module:
-    for arc in _flat(net, target).arcs:
+    for each in net.top.instances:
+        raise refusal(each, f"{target} has no modules; flatten the net with nces2sns first")
+    for arc in net.top.arcs:
         if not isinstance(arc, nces.FlowArc) or arc.is_timed:
             raise refusal(arc, f"{target} is written only for plain nets, with no signals and no times")
     return net.top
 
 
 def write_vied(net: nces.Net) -> str:
-    return _render("vied.j2", module=_flat(net, "ViEd"))
+    return _render("vied.j2", module=net.top)
+
+
+def vied_modules(net: nces.Net) -> dict[str, str]:
+    """Each module that the top one uses is a file of its name."""
+    used = closure([net.top], lambda module: (each.module for each in module.instances))[1:]
+    for module in (each for each in used if not re.fullmatch(r"\w[\w .-]*", each.name)):
+        raise refusal(module, f"'{module.name}' cannot be the name of a file")
+    return {f"{module.name}.xml": _render("vied.j2", module=module) for module in used}
 
 
 def write_pnml(net: nces.Net) -> str:

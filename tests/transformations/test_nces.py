@@ -96,7 +96,7 @@ def test_an_unbounded_net_names_its_growing_place(command, write):
 def test_flattening_keeps_the_behaviour_and_the_names(tmp_path):
     flat = run("nces2sns", NET).model
     assert "cylinder.moving" in [each.name for each in flat.top.places] and not flat.top.instances
-    for model, name in ((flat, "a.nces"), (flat, "a.xml"), (m2m.load(NET), "b.nces")):
+    for model, name in ((flat, "a.nces"), (flat, "a.xml"), (m2m.load(NET), "b.nces"), (m2m.load(NET), "b.xml")):
         again = m2m.save(model, tmp_path / name)[0]
         assert text_of(run("nces2lts", again).model) == text_of(run("nces2lts", NET).model) and check(
             again, diagram(STROKE)
