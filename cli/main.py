@@ -31,6 +31,16 @@ main.add_command(run)
 main.add_command(check)
 
 
+@main.command()
+@click.argument("name")
+def new(name: str) -> None:
+    """Create a working plug-in package in ./NAME."""
+    from ..generators.scaffold import create
+
+    create(name, Path(name))
+    print_lines([f"Created {name}. Install it with: pip install -e ./{name}"])
+
+
 @main.command("list")
 @click.pass_obj
 def list_transformations(report: Report) -> None:

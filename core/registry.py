@@ -61,6 +61,20 @@ class Handler(NamedTuple):
     usage: str
 
 
+class Override(NamedTuple):
+    """`change` names a function `(Transformation) -> None`, which declares rules on a copy of a registered one."""
+
+    transformation: str
+    change: str
+
+
+class Constraint(NamedTuple):
+    """`check` names a function `(element) -> diagnostics`, for instances of the class that `element` names."""
+
+    element: str
+    check: str
+
+
 class Plugin(NamedTuple):
     metamodels: Mapping[str, str] = {}
     readers: Sequence[Reader] = ()
@@ -69,6 +83,8 @@ class Plugin(NamedTuple):
     handlers: Sequence[Handler] = ()
     #: What a lower floor needs of a higher one, such as the default type library of a metamodel.
     services: Mapping[str, str] = {}
+    overrides: Sequence[Override] = ()
+    constraints: Sequence[Constraint] = ()
 
 
 class ReadOptions(NamedTuple):
@@ -87,13 +103,34 @@ def resolve(reference: str) -> Any:
         return reduce(getattr, name.split("."), import_module(module))
     except ModelError:
         raise
-    except Exception as problem:
+    except (Exception, SystemExit) as problem:
         raise refusal(None, f"cannot load '{reference}': {type(problem).__name__}: {problem}") from problem
 
 
 def _class_names(kind: type) -> list[str]:
     """Classes are compared by name, so that the metamodels of other entries stay unloaded."""
     return [f"{cls.__module__}:{cls.__name__}" for cls in kind.__mro__]
+
+
+def _check_table(plugin: Plugin) -> None:
+    """Raise what a faulty entry would otherwise raise in the middle of somebody else's command."""
+    if not isinstance(plugin, Plugin):
+        raise TypeError("its entry point names no Plugin")
+    kinds = {"readers": Reader, "writers": Writer, "handlers": Handler}
+    for table, kind in (kinds | {"overrides": Override, "constraints": Constraint}).items():
+        if not all(isinstance(entry, kind) for entry in getattr(plugin, table)):
+            raise TypeError(f"its {table} must be a list of {kind.__name__}")
+    references = [*plugin.metamodels.values(), *plugin.transformations.values(), *plugin.services.values()]
+    references += [each.read for each in plugin.readers] + [each.change for each in plugin.overrides]
+    references += [part for each in plugin.writers for part in (each.model, each.write)]
+    references += [part for each in plugin.constraints for part in each]
+    for reference in references:
+        if not isinstance(reference, str) or ":" not in reference:
+            raise TypeError(f"{reference!r} is not a text of the form 'module:name'")
+    for reader in plugin.readers:
+        if isinstance(reader.extensions, str):
+            raise TypeError(f"the extensions of '{reader.name}' must be a list")
+        re.compile(reader.pattern or "")
 
 
 class Registry:
@@ -104,12 +141,22 @@ class Registry:
         self.handlers: list[Handler] = []
         self.transformations: dict[str, str] = {}
         self.services: dict[str, str] = {}
+        #: These two have the name of its plug-in before each entry.
+        self.overrides: list[tuple[str, Override]] = []
+        self.constraints: list[tuple[str, Constraint]] = []
         #: Warnings about plug-ins that are broken or clash.
         self.problems: list[Diagnostic] = []
         for name, plugin in plugins:
             self.add(name, plugin)
 
     def add(self, origin: str, plugin: Plugin) -> None:
+        if origin != BUILTIN:
+            _check_table(plugin)
+            for model, extension in sorted({w[:2] for w in plugin.writers} & {w[:2] for w in self.writers}):
+                taken = f"{model} has a writer for {extension} already; the new one is ignored"
+                self.problems.append(warning(None, f"plug-in '{origin}': {taken}"))
+        self.overrides += [(origin, each) for each in plugin.overrides]
+        self.constraints += [(origin, each) for each in plugin.constraints]
         self.readers += plugin.readers
         self.writers += plugin.writers
         self.handlers += plugin.handlers
@@ -128,7 +175,14 @@ class Registry:
     def transformation(self, name: str) -> Step:
         if name not in self.transformations:
             raise refusal(None, unknown("transformation", name, self.transformations) + " ('m2m list' shows them)")
-        step: Step = resolve(self.transformations[name])
+        from .step import Step
+
+        step = resolve(self.transformations[name])
+        if not isinstance(step, Step):
+            raise refusal(None, f"'{self.transformations[name]}' is no transformation")
+        for origin, override in self.overrides:
+            if override.transformation == name and not hasattr(step, "derive"):
+                self.problems.append(warning(None, f"plug-in '{origin}': {name} has no mapping rules to override"))
         return step
 
     def reader(self, file: TextFile) -> Reader:
@@ -192,7 +246,11 @@ def installed() -> Registry:
     for entry in sorted(entry_points(group=GROUP), key=lambda entry: (entry.name != BUILTIN, entry.name)):
         try:
             registry.add(entry.name, entry.load())
-        except Exception as problem:
+        except (Exception, SystemExit) as problem:
             cause = f"{type(problem).__name__}: {problem}"
             registry.problems.append(warning(None, f"plug-in '{entry.name}' is broken and was left out: {cause}"))
+    for origin, override in registry.overrides:
+        if override.transformation not in registry.transformations:
+            missing = unknown("transformation", override.transformation, registry.transformations)
+            registry.problems.append(warning(None, f"plug-in '{origin}' overrides an {missing}"))
     return registry

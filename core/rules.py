@@ -15,8 +15,9 @@ from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from typing import Any, Generic, Protocol, TypeVar, get_args, get_origin, overload
 
+from .additions import overridden
 from .annotations import parameter_types
-from .diagnostics import Report
+from .diagnostics import Report, refusal, unknown
 from .mapping import Context
 from .step import Input, Result, Step
 
@@ -152,8 +153,15 @@ class Transformation(Step):
         derived.rules, derived.finishers = list(self.rules), list(self.finishers)
         return derived
 
+    def rule_named(self, name: str) -> Rule[Any]:
+        """The rule in force that was declared under a name, to override, extend or look up."""
+        rules = {earlier.name: rule for earlier, rule in self.replacements().items()}
+        if name not in rules:
+            raise refusal(None, f"{self.name}: {unknown('rule', name, rules)}")
+        return rules[name]
+
     def execute(self, inputs: dict[str, Any], options: Any, report: Report) -> Result:
-        return Context(self, inputs, options, report).run()
+        return Context(overridden(self, report), inputs, options, report).run()
 
     def _decorator(self, **settings: Any) -> _Decorator:
         def declare(body: Callable[..., None]) -> Rule[Any]:

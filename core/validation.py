@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any, Protocol
 
+from .additions import added_constraints
 from .diagnostics import Diagnostic, ModelError, Position, error, locate
 from .element import Element, describe
 from .features import Feature
@@ -48,6 +49,7 @@ def check_constraints(root: Any) -> Iterator[Diagnostic]:
         if cls not in applicable:
             metamodels = dict.fromkeys(vars(base)["metamodel"] for base in cls.__mro__ if "metamodel" in vars(base))
             applicable[cls] = [check for m in metamodels for kind, check in m.constraints if issubclass(cls, kind)]
+            applicable[cls] += added_constraints(cls)
         for check in applicable[cls]:
             try:
                 yield from check(element)

@@ -50,3 +50,8 @@ def template(name: str, **functions: Any) -> Template:
 
 def expand(text: str, **values: Any) -> str:
     return _environment().from_string(text).render(**values) if "{" in text else text
+
+
+def template_at(path: Path) -> Template:
+    """A template anywhere, with our settings and filters. It may include those beside it."""
+    return _environment().overlay(loader=FileSystemLoader(path.parent), bytecode_cache=None).get_template(path.name)
