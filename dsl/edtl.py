@@ -30,9 +30,7 @@ def parse_specification(source: Source, name: str = "requirements") -> edtl.Spec
 
 def parse_cell(text: str, where: Position) -> st.Expression:
     source = Fragment("\x01" + text, where)
-    first, *rest = parse("edtl", source).parts
-    if rest:
-        raise refusal(where, "a cell holds one expression")
+    (first,) = parse("edtl", source).parts
     return _SpecificationBuilder(source).expression(first.value)
 
 

@@ -20,6 +20,8 @@ MAX_NESTING = 64
 MAX_CHARACTERS = 16 * 2**20
 # textX needs some twenty frames for each level of nesting.
 _FRAMES = 5000
+# With those that come along from web pages and word processors.
+_BLANKS = " \t\r\n\f\xa0\u2009\u202f\u3000"
 _TOKEN = re.compile(r"\w+|\S")
 
 
@@ -29,7 +31,9 @@ def grammar(name: str) -> Any:
     from textx import metamodel_from_file
 
     path = Path(__file__).parent / name
-    return metamodel_from_file(str(path.with_suffix(".tx")), ignore_case=True, autokwd=True, auto_init_attributes=False)
+    return metamodel_from_file(
+        str(path.with_suffix(".tx")), ignore_case=True, autokwd=True, auto_init_attributes=False, ws=_BLANKS
+    )
 
 
 @contextmanager
@@ -102,6 +106,7 @@ _DESCRIPTIONS = {
     "Arrow": "",
     "SectionKind": "",
     "End": "';'",
+    "CellEnd": "the end of the cell",
     "EOF": "the end of the text",
     "Literal": "an expression",
     "QualifiedName": "a name",

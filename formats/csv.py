@@ -20,7 +20,9 @@ _HEADING = re.compile(r"(?!(?:TRUE|FALSE|WAHR|FALSCH|VRAI|FAUX)$)(?:%|[^\W\d])[\
 _VALUE = re.compile(r"[-+]?\d|\w+#|(?:TRUE|FALSE|WAHR|FALSCH|VRAI|FAUX)$", re.I)
 # Not a spreadsheet's error cell, nor the heading of a column of numbers.
 _COMMENT = re.compile(r"\s*#(?![,;\t#]|(?:N/A|NV|[A-Z/0]+[!?])(?:[,;\t]|$))")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 MOST_TITLE_ROWS = 20
+_SAMPLED_ROWS = 1000
 
 
 def is_value(cell: str) -> bool:
@@ -68,7 +70,20 @@ def read(file: TextFile, options: ReadOptions) -> ScanTrace:
     trace.columns = lambda: resolve("m2m.formats.csv_columns:from_file")(trace, file, _separator(file)[0])
     if widest:
         file.report.note(trace, "the rows above this header are taken for a title")
+    if _separator(file)[0] != ",":
+        _doubt_points(trace, file)
     return trace
+
+
+def _doubt_points(trace: ScanTrace, file: TextFile) -> None:
+    """Where commas may be decimal, 4.000 may be four thousand, unless its column also has a value like 0.5."""
+    sample = list(islice(trace.rows(), _SAMPLED_ROWS))
+    for place, name in enumerate(trace.header):
+        pointed = [(line, cell) for line, cells in sample for cell in cells[place : place + 1] if "." in cell]
+        if pointed and all(_GROUPED.fullmatch(cell) for _, cell in pointed):
+            line, cell = pointed[0]
+            advice = f"if it marks thousands, write {cell.replace('.', '')}"
+            file.report.warn(trace.line(line), f"{name}: the point in {cell} is read as a decimal point; {advice}")
 
 
 def trace_of(given: Sequence[str] | Sequence[Mapping[str, object]]) -> ScanTrace:

@@ -41,7 +41,15 @@ def _header(rows: list[csv.Row]) -> int | None:
 
 def read_csv(file: TextFile, options: ReadOptions) -> edtl.Specification | ScanTrace:
     place = _header(list(islice(csv.rows(file), 2 * csv.MOST_TITLE_ROWS)))
-    return csv.read(file, options) if place is None else _specification(file, [list(csv.rows(file))[place:]])
+    if place is None:
+        return csv.read(file, options)
+    rows = list(csv.rows(file))[place:]
+    width = 1 + max(column for column, heading in enumerate(rows[0][1]) if _attribute(heading))
+    for line, cells in rows:
+        if 1 < len(cells) < width:  # a forgotten separator moves each later cell to another attribute
+            message = "this row has fewer cells than there are headings; its last attributes keep their defaults"
+            file.report.warn(Position(str(file.path), line), message)
+    return _specification(file, [rows])
 
 
 def read_workbook(file: TextFile, options: ReadOptions) -> edtl.Specification:
@@ -127,6 +135,8 @@ def _columns(file: TextFile, headings: list[str], where: Position) -> dict[str, 
             each for word in heading.lower().split() for each in get_close_matches(word, sorted(missing), 1, 0.75)
         ):
             raise refusal(where, f"unknown heading '{heading}'; did you mean '{near}'?")
+    if absent := [name for name in edtl.ATTRIBUTES if name not in columns]:
+        file.report.note(where, f"these attributes have no column, and keep their defaults: {listing(absent)}")
     if others:
         file.report.note(where, f"these columns are not read: {listing(others)}")
     return columns
