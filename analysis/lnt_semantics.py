@@ -57,7 +57,9 @@ class Composition:
         }
 
     def _vectors(self, behaviour: lnt.Behaviour, gates: Gates, depth: int) -> list[Vector]:
-        if depth > _DEEPEST_CALLS or len(self._graphs) > MAX_PROCESSES:
+        if len(self._graphs) > MAX_PROCESSES:
+            raise refusal(behaviour, f"the model has more than the limit of {MAX_PROCESSES} processes")
+        if depth > _DEEPEST_CALLS:
             raise refusal(behaviour, "this process calls itself through 'par' or 'hide', or with no action first")
         if isinstance(behaviour, lnt.Call):
             return self._vectors(*self._called(behaviour, gates), depth + 1)

@@ -17,9 +17,8 @@ def overridden(transformation: Transformation, report: Report) -> Transformation
     """A registered transformation with the rules of plug-ins, wherever it runs. Each change is noted."""
     registry, name = installed(), transformation.name
     changes = [(origin, each.change) for origin, each in registry.overrides if each.transformation == name]
-    if not changes or name not in registry.transformations:
-        return transformation
-    if resolve(registry.transformations[name]) is not transformation:  # another of the same name
+    registered: object = changes and name in registry.transformations and resolve(registry.transformations[name])
+    if registered is not transformation:  # a file of rules may use the same name
         return transformation
     for origin, change in changes:
         changed = transformation.derive(name)

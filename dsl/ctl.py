@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
+from ..core.diagnostics import refusal
 from ..core.registry import ReadOptions
 from ..core.text import TextFile
 from ..metamodels import ctl
@@ -14,6 +16,11 @@ _CONNECTIVES = {"&": "AND", "&&": "AND", "|": "OR", "||": "OR", "->": "IMPLIES"}
 
 def read(file: TextFile, options: ReadOptions) -> ctl.Properties:
     builder = _FormulaBuilder(source := file.source())
+    nodes = parse("ctl", source).properties
+    for before, node in pairwise(nodes):
+        end = source.at(before._tx_position_end - 1)
+        if not node.name and end.line == builder.at(node).line and source.text[before._tx_position_end - 1] != ";":
+            raise refusal(builder.at(node), "a connective such as AND is missing here, or a ';' between two properties")
     found = [
         ctl.Property(
             name=(node.name or "").strip('"')
@@ -21,7 +28,7 @@ def read(file: TextFile, options: ReadOptions) -> ctl.Properties:
             formula=builder.formula(node.formula, 0),
             position=builder.at(node),
         )
-        for node in parse("ctl", source).properties
+        for node in nodes
     ]
     return ctl.Properties(name=file.path.stem, properties=found, position=source.at(0))
 

@@ -18,8 +18,8 @@ Row = tuple[int, list[str]]
 _SEPARATORS = ",;\t"
 _HEADING = re.compile(r"(?!(?:TRUE|FALSE|WAHR|FALSCH|VRAI|FAUX)$)(?:%|[^\W\d])[\w.]*(?:\s*[(\[]\w+[)\]])?", re.I)
 _VALUE = re.compile(r"[-+]?\d|\w+#|(?:TRUE|FALSE|WAHR|FALSCH|VRAI|FAUX)$", re.I)
-# Not a spreadsheet's error cell, nor the heading of a column of numbers.
-_COMMENT = re.compile(r"\s*#(?![,;\t#]|(?:N/A|NV|[A-Z/0]+[!?])(?:[,;\t]|$))")
+# Not a spreadsheet's error cell, a row's number such as #1, or the heading of a column of those.
+_COMMENT = re.compile(r"\s*#(?![,;\t#]|(?:N/A|NV|\d+|[A-Z/0]+[!?])(?:[,;\t]|$))")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 MOST_TITLE_ROWS = 20
 _SAMPLED_ROWS = 1000
@@ -64,6 +64,7 @@ def read(file: TextFile, options: ReadOptions) -> ScanTrace:
     widest = max((n for n in headers if n < values), key=lambda n: (sum(map(bool, first[n][1])), n), default=None)
     if widest is None:
         raise refusal(file.start, "a scan trace begins with a row of variable names")
+    widest = [cells for _, cells in first].index(first[widest][1])  # rows between two copies of it are no title
     line, header = first[widest]
     trace = ScanTrace(name=file.path.stem, header=header, rows=lambda: islice(rows(file), widest + 1, None))
     trace.position = Position(str(file.path), line)

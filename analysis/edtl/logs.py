@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
@@ -22,6 +23,9 @@ from ..scenarios import value_of
 MAX_CYCLES = 50_000_000
 
 _TIME = re.compile(r"time(?:stamp)?(?:\s*[(\[_](ms|s|us)[)\]]?)?", re.I)
+_LIKE_TIME = re.compile(r"(?:t|time\w*)\b|(?:.*[\W_])?(?:time|ms|secs?|seconds|zeit|date|elapsed)(?![a-z])", re.I)
+# 0.0 and 1.0 may be truth values.
+_REAL = re.compile(rb"(?![01][.,]0$)[-+]?(?:\d*[.,]\d+(?:e[-+]?\d+)?|\d+e[-+]?\d+)", re.I)
 _CLOCK = re.compile(rb"(\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?")
 
 
@@ -55,12 +59,11 @@ class LogFile:
             raise refusal(trace, "the log has no rows")
 
     def known_type(self, name: str) -> DataType | None:
-        """A column with a fraction in it is of reals."""
+        """A column with a decimal point or an exponent in it is of reals."""
         cells: Array = self._column(self._places[name.upper()]) if name.upper() in self._places else np.zeros(0)
         return (
             LREAL
-            if cells.dtype.kind == "S"
-            and any(re.fullmatch(rb"-?\d*[.,]\d*[1-9]\d*", each) for each in set(cells.tolist()))
+            if cells.dtype.kind == "S" and any(_REAL.fullmatch(each.strip()) for each in set(cells.tolist()))
             else None
         )
 
@@ -82,12 +85,7 @@ class LogFile:
         ]
         if not times:
             if doubtful := next(
-                (
-                    name
-                    for name in header
-                    if re.match(r"(?i)(?:t|ms|zeit|date|time\w*)\b", name)
-                    and name.upper() not in map(str.upper, variables)
-                ),
+                (name for name in header if _LIKE_TIME.match(name) and name.upper() not in map(str.upper, variables)),
                 None,
             ):
                 self.report.warn(
@@ -113,9 +111,11 @@ class LogFile:
         if cells.dtype.kind == "S" and (found := _CLOCK.fullmatch(cells[0].strip())):
             texts = np.strings.rstrip(np.strings.replace(np.strings.strip(cast("Any", cells)), b",", b"."), b"Z")
             try:
-                times = (
-                    np.strings.add(b"" if found[1] else b"2000-01-01T", texts).astype("datetime64[ns]").astype(np.int64)
-                )
+                with warnings.catch_warnings(action="error"):  # numpy only warns of a time zone
+                    moments = np.strings.add(b"" if found[1] else b"2000-01-01T", texts).astype("datetime64[ns]")
+                times = moments.astype(np.int64)
+            except UserWarning:
+                raise refusal(self.trace, "time: a clock time has a time zone, or text after it") from None
             except ValueError as problem:
                 raise refusal(self.trace, f"time: {problem}") from None
         else:
@@ -127,9 +127,10 @@ class LogFile:
         if cycles[-1] >= MAX_CYCLES:
             raise refusal(self._line(-1), f"the log spans more than the limit of {MAX_CYCLES} cycles")
         if (off := cycles * cycle != times).any():
-            self.report.warn(
-                self._line(off.argmax()), f"times are rounded to the nearest cycle of {format_duration(cycle)}"
-            )
+            message = f"times are rounded to the nearest cycle of {format_duration(cycle)}"
+            if self.trace.header[place].isalpha() and (times % NANOSECONDS["ms"]).any():
+                message += "; bare numbers count in ms, so for seconds name the column 'time_s'"
+            self.report.warn(self._line(off.argmax()), message)
         return cycles
 
     def _values(
