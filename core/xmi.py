@@ -19,7 +19,7 @@ from .opposites import Container
 from .registry import ReadOptions, installed, resolve
 from .text import TextFile
 from .tree import root_of, walk
-from .validation import structural_faults
+from .validation import check_constraints, structural_faults
 from .xml import MAX_XML_DEPTH, Node, XmlSource, elements, text_of
 
 XMI, XSI = "http://www.omg.org/XMI", "http://www.w3.org/2001/XMLSchema-instance"
@@ -143,6 +143,8 @@ def read(file: TextFile, options: ReadOptions) -> Element:
             raise ModelError(*faults)
         if opened := installed().services.get(f"{root.metamodel.name}.opened"):
             resolve(opened)(root, file, options)
+        file.report.extend(() if root.metamodel.lenient else check_constraints(root))
+    file.report.raise_errors()
     is_one = len(roots) == 1 or (roots and not roots[0].metamodel.is_foreign and closure(roots[:1], _referred) == roots)
     return roots[0] if is_one else Contents(elements=roots, position=file.start)
 

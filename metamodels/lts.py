@@ -140,3 +140,16 @@ def labels_are_known(lts: Lts) -> Iterator[Diagnostic]:
     labels = lts.graph.labels
     if lts.labels[:1] != [INTERNAL] or labels.min(initial=0) < 0 or labels.max(initial=0) >= len(lts.labels):
         yield error(lts, f"the first label must be '{INTERNAL}', and every edge needs a label")
+    if len(lts.spellings) not in (0, len(lts.labels)):
+        yield error(lts, "every label needs a spelling, or none")
+
+
+@metamodel.constraint
+def probabilities_add_up(lts: Lts) -> Iterator[Diagnostic]:
+    graph, weights = lts.graph, lts.graph.probabilities
+    if isinstance(lts, Pts) != (weights is not None):
+        yield error(lts, "a Pts has probabilities, and an Lts has none")
+    elif weights is not None:
+        sums = np.bincount(graph.sources, weights)[graph.sources]
+        if not ((weights > 0) & (abs(sums - 1) < 1e-6)).all():
+            yield error(lts, "the probabilities of a state must be above 0, and add up to 1")
