@@ -1,5 +1,5 @@
 from m2m import metamodel
-from m2m.core.rules import Context, Transformation
+from m2m.extend import Context, Transformation
 
 Book, Publication = metamodel("Book"), metamodel("Publication")
 book2publication = Transformation("book2publication", source=Book, target=Publication)

@@ -1,5 +1,5 @@
 from m2m import metamodel
-from m2m.core.rules import Context, Transformation
+from m2m.extend import Context, Transformation
 
 Class, Relational = metamodel("Class"), metamodel("Relational")
 class2relational = Transformation("class2relational", source=Class, target=Relational)

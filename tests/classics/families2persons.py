@@ -1,5 +1,5 @@
 from m2m import metamodel
-from m2m.core.rules import Context, Transformation
+from m2m.extend import Context, Transformation
 
 Families, Persons = metamodel("Families"), metamodel("Persons")
 families2persons = Transformation("families2persons", source=Families, target=Persons)

@@ -1,5 +1,5 @@
 from m2m import metamodel
-from m2m.core.rules import Context, Transformation
+from m2m.extend import Context, Transformation
 
 Ports, Pins = metamodel("Ports"), metamodel("Pins")
 ports2pins = Transformation("ports2pins", source=Ports, target=Pins)

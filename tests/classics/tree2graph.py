@@ -1,5 +1,5 @@
 from m2m import metamodel
-from m2m.core.rules import Context, Transformation
+from m2m.extend import Context, Transformation
 
 Tree, Graph = metamodel("Tree"), metamodel("Graph")
 tree2graph = Transformation("tree2graph", source=Tree, target=Graph)
