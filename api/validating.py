@@ -9,7 +9,10 @@ from typing import Any
 
 from m2m.core.diagnostics import ModelError, Position, Report
 from m2m.core.registry import installed
-from m2m.files import Folders, Inputs
+from m2m.files import Folders, Inputs, metamodel
+
+# Such files in a project's folder are seldom ours.
+_COMMON = (".csv", ".tsv", ".xlsx", ".xlsm", ".xmi", ".ecore")
 
 
 def validate(*inputs: Any, lib: Folders = (), app: str | None = None) -> Report:
@@ -27,6 +30,9 @@ def validate(*inputs: Any, lib: Folders = (), app: str | None = None) -> Report:
             reader.options.shared["project"] = Path(given)
         for each in _files_in(Path(given), report) if is_folder else [given]:
             try:
+                if isinstance(each, str | os.PathLike) and Path(each).suffix.lower() == ".ecore":
+                    metamodel(Path(each))
+                    continue
                 model = reader.read(each) if isinstance(each, str | os.PathLike) else each
                 report.extend(validation.validate(model))
                 models += [] if is_folder else [model]
@@ -39,7 +45,13 @@ def validate(*inputs: Any, lib: Folders = (), app: str | None = None) -> Report:
 def _files_in(folder: Path, report: Report) -> Iterator[Path]:
     from m2m.core.folders import files_in
 
-    found = list(files_in(folder, [each for reader in installed().readers for each in reader.extensions], report))
+    found = list(
+        files_in(
+            folder,
+            [each for reader in installed().readers for each in reader.extensions if each not in _COMMON],
+            report,
+        )
+    )
     if not found:
         report.error(Position(str(folder)), "this folder holds no file of a known kind")
     yield from found

@@ -157,3 +157,10 @@ def test_our_own_ecore_files_load_as_foreign_ones(tmp_path):
     )
     arcs = [each for each in walk(load(tmp_path / "net.xmi")) if isinstance(each, copy.FlowArc)]
     assert (len(arcs), max(arc.earliest for arc in arcs)) == (14, 3)
+
+
+def test_validate_takes_a_metamodel_and_passes_over_a_project_s_spreadsheets(write):
+    write("project/parts.csv", "1,2\n")
+    folder = write("project/a.ca", (CONVEYOR / "quality.ca").read_text()).parent
+    assert not m2m.validate(EXAMPLES / "ecore/planning.ecore", EXAMPLES / "ecore/commissioning.xmi", folder).errors
+    assert m2m.validate(write("bad.ecore", "<a/>")).errors
