@@ -44,6 +44,20 @@ class ProgramCheck:
             for name in (history_of(each)[0] for each in signals([term]) if not timer_of(each)):
                 if not cells[name].is_input:
                     raise refusal(assumption, f"an assumption is about inputs, and '{name}' is none")
+        self.scope = "for all inputs" + " that meet the assumptions" * bool(meaning.assumptions)
+        if self.observed.assumptions and self._cuts_runs_short(self.observed.assumptions):
+            report.warn(self.observed.assumptions, "every run breaks the assumptions in time; proofs end where it does")
+            self.scope += ", which no run does for ever"
+
+    def _cuts_runs_short(self, assumptions: scan.Instance) -> bool:
+        """Whether it is proved that no inputs keep the assumptions until their edges and timers have all set in."""
+        prover = self._prover(assumptions.pins[VIOLATED], self.seconds)
+        system = prover.system
+        over = [each for name, each in system.state.items() if name.startswith(f"{assumptions.name} ")]
+        over = [each for each in over if each.decl().name().endswith(".over")]
+        with suppress(OutOfTime):
+            return bool(over) and Prover(system, z3.And(over), z3.Not(prover.bad), self.seconds).run() is None
+        return False
 
     def _prover(self, cell: scan.Cell, seconds: float) -> Prover:
         broken = [self.observed.assumptions.pins[VIOLATED]] if self.observed.assumptions else []
@@ -68,9 +82,7 @@ class ProgramCheck:
                 f"no proof in {self.seconds:g} s (--timeout); it holds for {prover.depth} cycles at least",
             )
         if scans is None:
-            return Finding(
-                name, Verdict.HOLDS, "for all inputs" + " that meet the assumptions" * bool(self.meaning.assumptions)
-            )
+            return Finding(name, Verdict.HOLDS, self.scope)
         found = None
         with suppress(ModelError):
             found = self._replayed(pattern, scans) if scans[-1].cycle < MAX_CYCLES else None

@@ -273,6 +273,16 @@ class TestPrograms:
         with pytest.raises(m2m.ModelError, match="no inputs meet"):
             check(path, specification("ASSUME /Go; INVARIANT More := Y > X;"))
 
+    @pytest.mark.parametrize(
+        ("assumption", "is_short"),
+        [("Go AND NOT HIGH Go", True), ("NOT passed(1h)", True), ("NOT HIGH Go", False), ("Go OR passed(1h)", False)],
+    )
+    def test_assumptions_that_end_every_run_are_reported(self, write, assumption, is_short):
+        path, report = write("p.xml", project(pou("P", "Y := Go;", in_="Go", out="Y"))), m2m.Report()
+        text = f"INTERVAL := T#10ms; ASSUME {assumption}; INVARIANT Same := Y = Go;"
+        assert ("no run does" in m2m.check(path, specification(text), report=report)["Same"].detail) == is_short
+        assert any("every run breaks" in each for each in messages(report)) == is_short
+
     def test_out_of_time_is_unknown(self, write):
         path = write("p.xml", project(pou("P", "N := N + 1;", out="N:DINT")))
         assert check(path, specification("INVARIANT N <> 2000000;"), timeout=0.5).exit_status == 3

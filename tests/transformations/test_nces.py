@@ -10,7 +10,7 @@ from m2m.core.text import Source
 from m2m.dsl.td import parse_diagram
 from nets import as_text, explored, net, random_nets
 from requirements import check
-from support import EXAMPLES, basic, fb_type, messages, run, text_of
+from support import EXAMPLES, basic, fb_type, interface, messages, network, run, simple, subapp, system, text_of
 
 CYLINDER = EXAMPLES / "cylinder"
 NET, STROKE = CYLINDER / "cylinder.nces", (CYLINDER / "cylinder.td").read_text()
@@ -338,3 +338,65 @@ def test_a_block_keeps_its_booleans_and_abstracts_the_rest(write):
     assert not check(model, diagram(f"condition On: one {twice} condition Many: zero"))
     assert check(model, diagram("condition On: zero event REQ: noevent -> always event CNF: noevent condition Q: zero"))
     assert not check(model, diagram(f"condition On: zero {twice}"))
+
+
+@pytest.mark.parametrize(
+    ("text", "signal"),
+    [
+        ("event out done place A = 1 transition t: A ->", "event done: noevent -> always"),
+        ("module M { event out done place A = 1 } module Top { instance m: M }", "event m.done: noevent -> always"),
+    ],
+)
+def test_an_output_that_nothing_drives_is_not_generated(text, signal):
+    with pytest.raises(m2m.ModelError, match="nothing in the net drives the output"):
+        check(net(text), diagram(signal))
+
+
+class TestBlocksAsTheyRun:
+    @staticmethod
+    def rises(write, blocks, events="", **wires):
+        """Whether `B.Q` can become TRUE after a cold start."""
+        body = network(f"Boot:E_RESTART {blocks}", events or "Boot.COLD>B.REQ", **wires)
+        return not check(run("app2nces", write("Plant.sys", system(body))), diagram("condition B.Q: zero"))
+
+    @pytest.mark.parametrize(("event", "carried"), [("REQ", "Q"), ("GO", "Q"), ("REQ", "q")])
+    def test_the_only_algorithm_serves_any_event(self, write, event, carried):
+        write("T.fbt", fb_type("T", f"{event} -> CNF({carried})", "-> Q:BOOL", simple("Q := TRUE;")))
+        assert self.rises(write, "B:T", f"Boot.COLD>B.{event}")
+
+    @pytest.mark.parametrize(("declared", "rises"), [("On:BOOL", True), ("On:BOOL=FALSE", False)])
+    def test_a_parameter_holds_before_it_is_sampled(self, write, declared, rises):
+        write("T.fbt", fb_type("T", "REQ SET(On) -> CNF(Q)", f"{declared} -> Q:BOOL", simple("Q := On;")))
+        assert self.rises(write, "B:T(On=TRUE)") == rises
+
+    @pytest.mark.parametrize("value", [False, True])
+    def test_a_negated_constant_of_a_subapplication(self, write, value):
+        write("T.fbt", fb_type("T", "REQ(On) -> CNF(Q)", "On:BOOL -> Q:BOOL", simple("Q := On;")))
+        inner = subapp("S", "GO ->", "K:BOOL ->", network("B:T", "GO>B.REQ", "!K>B.On"))
+        inner = inner.replace("</SubApp>", f'<Parameter Name="K" Value="{value}"/></SubApp>')
+        model = run("app2nces", write("Plant.sys", system(network("Boot:E_RESTART", "Boot.COLD>S.GO", inner=inner))))
+        assert bool(check(model, diagram("condition S.B.Q: zero"))) == value
+
+    def test_an_alias_of_bool(self, write):
+        write("Flag.dtp", '<DataType Name="Flag"><DirectlyDerivedType BaseType="BOOL"/></DataType>')
+        write("T.fbt", fb_type("T", "REQ -> CNF(Q)", "-> Q:BOOL", simple("Q := NOT F;", "F:Flag")))
+        assert self.rises(write, "B:T")
+
+    @pytest.mark.parametrize("value", [False, True])
+    def test_booleans_travel_through_adapters(self, write, value):
+        write("Link.adp", f'<AdapterType Name="Link">{interface("-> IND(X)", "-> X:BOOL")}</AdapterType>')
+        sends = basic("Idle Sent:Set/out.IND", [("Idle", "Sent", "REQ")], {"Set": f"out.X := {value};"})
+        takes = basic("Idle Got:Get/CNF", [("Idle", "Got", "inp.IND[inp.X]")], {"Get": "Q := TRUE;"})
+        write("A.fbt", fb_type("A", "REQ ->", body=sends, plugs="out:Link"))
+        write("T.fbt", fb_type("T", "-> CNF(Q)", "-> Q:BOOL", takes, sockets="inp:Link"))
+        assert self.rises(write, "A:A B:T", "Boot.COLD>A.REQ", adapters="A.out>B.inp") == value
+
+    def test_a_timer_waits_a_tick_at_least(self, write):
+        body = network("Boot:E_RESTART D:E_DELAY(DT=T#0s)", "Boot.COLD>D.START")
+        assert any("expire after 1" in each for each in m2m.simulate(run("app2nces", write("P.sys", system(body)))))
+
+    def test_a_function_is_refused(self, write):
+        body = "<FunctionBody><ST>FUNCTION F END_FUNCTION</ST></FunctionBody>"
+        write("F.fct", f'<Function Name="F">{interface("REQ -> CNF")}{body}</Function>')
+        with pytest.raises(m2m.ModelError, match="no basic or simple block"):
+            self.rises(write, "B:F")

@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable
 from itertools import product
 
 from ...analysis.iec61499.booleans import Valuation, after, booleans, possible
+from ...analysis.iec61499.cells import Cells
 from ...analysis.iec61499.flattening import Feed, Setting, is_composite, native_kind
-from ...analysis.iec61499.pin_types import behaviour_type
+from ...analysis.iec61499.pin_types import PinTypes, behaviour_type
 from ...core.diagnostics import Where, refusal
 from ...core.names import named
 from ...core.rules import Context
 from ...metamodels import event_network as ev
 from ...metamodels import iec61499 as iec
 from ...metamodels import nces
-from ...metamodels.iec61499.scope import BlockScope, raise_faults
+from ...metamodels.iec61499.scope import BlockScope, ProjectScope, raise_faults
 from ...metamodels.iec61499.wiring import Kind, Pin
 from ...metamodels.st.checker import Checker
-from ...metamodels.st.literals import parse_as
 from ...metamodels.st.terms import Term
 from ...metamodels.st.types import BOOL
 from .network import Application, app2nces, block_of, connect, instance, label, sketch, top
@@ -33,7 +33,14 @@ def _place(name: str, value: bool) -> str:
 
 
 def _is_boolean(pin: Pin) -> bool:
-    return isinstance(pin.port.element, iec.VarDeclaration) and pin.port.element.full_type.upper() == "BOOL"
+    declared = pin.port.element
+    return isinstance(declared, iec.VarDeclaration) and ProjectScope(declared).type_of(declared) is BOOL
+
+
+def _cells(ctx: Context) -> Cells:
+    """Constants and initial values are the simulator's."""
+    flat = ctx.shared(Application).flat
+    return Cells(flat, PinTypes(flat))
 
 
 class _Block:
@@ -41,7 +48,8 @@ class _Block:
         block, self.ctx, self.flat = block_of(node, ctx), ctx, ctx.shared(Application).flat
         assert block is not None
         owner = behaviour_type(block)
-        assert isinstance(owner, iec.FBType) and owner.behaviour is not None
+        if not isinstance(owner, iec.FBType) or owner.behaviour is None:
+            raise refusal(block, f"'{node.name}' is no basic or simple block, which is not supported")
         self.block, self.owner, self.behaviour, self.chart = block, owner, owner.behaviour, node.chart
         self.sketch = sketch(ctx.resolve(instance, block)[1], ctx)
         self.data = {
@@ -52,6 +60,17 @@ class _Block:
         }
         for each in owner.interface.in_outs:
             raise refusal(each, f"'{each.name}' is an in-out variable, which is not supported")
+
+    def carried(self, event: Pin) -> list[Pin]:
+        return [pin for pin in self.flat.carried(event) if pin.port.name in self.data]
+
+    def plain(self, term: Term) -> Term:
+        """To ST an adapter is a structure. Here each of its Booleans is a variable."""
+        if term.op == "field" and term.args[0].op == "var":
+            name = f"{term.args[0].value}.{term.args[0].type.fields[term.value].name}"
+            if name in self.data:
+                return Term("var", BOOL, value=name)
+        return term._replace(args=tuple(map(self.plain, term.args)))
 
     def declare(self, name: str, initial: bool) -> None:
         for value in (False, True):
@@ -83,13 +102,13 @@ class _Block:
         name, inner = event.port.name, self.sketch
         take = inner.step(f"take_{name}", ["idle", f"waiting.{name}"], [f"sampling.{name}"])
         sample = inner.step(f"sample_{name}", [f"sampling.{name}"], [f"event.{name}"])
-        for pin in (self.data[each] for each in event.port.data if each in self.data):
+        for pin in self.carried(event):
             origin, variable = self.flat.origin(pin), pin.port.name
-            if isinstance(origin, Setting):
-                values = [self.constant(origin)]
-                inner.step(
-                    f"set_{variable}", [_place(variable, not values[0])], [_place(variable, values[0])], upon=take
-                )
+            if isinstance(origin, Setting) or (
+                origin and self.flat.is_transparent(origin.source) and self.flat.setting(origin.source)
+            ):
+                value = bool(self.ctx.shared(_cells).sampled(pin)[0])
+                inner.step(f"set_{variable}", [_place(variable, not value)], [_place(variable, value)], upon=take)
                 continue
             is_negated = isinstance(origin, Feed) and origin.negated
             off, on, source = (
@@ -113,13 +132,6 @@ class _Block:
                     self.block, f"'{pin}' may be either, as it comes from other data or through a composite"
                 )
 
-    @staticmethod
-    def constant(setting: Setting) -> bool:
-        try:
-            return bool(parse_as(setting.text.strip(), BOOL))
-        except ValueError as problem:
-            raise refusal(setting.element, str(problem)) from None
-
     def act(self, name: str, actions: list[tuple[iec.Algorithm | None, str | None]], last: str) -> None:
         """From the place `name.0` to the place `last`. An output's data is published with it."""
         parts = [each for algorithm, output in actions for each in (algorithm, output) if each]
@@ -134,7 +146,7 @@ class _Block:
             each for each in self.flat.pins(self.block, Kind.EVENT, False) if each.port.name.upper() == output.upper()
         )
         sent = self.sketch.step(f"emit_{output}", [here], [following], sends=event.port.name)
-        for name, value in product((each for each in event.port.data if each in self.data), (False, True)):
+        for name, value in product((each.port.name for each in self.carried(event)), (False, True)):
             step = self.sketch.step(
                 f"publish_{name}", [_place(f"sent.{name}", not value)], [_place(f"sent.{name}", value)], upon=sent
             )
@@ -148,13 +160,13 @@ class _Block:
             raise refusal(algorithm, f"'{algorithm.name}' is not plain Structured Text")
         checker.check_body(body)
         raise_faults(checker)
-        names = [each for each in booleans(checker.terms.values()) if each not in checker.locals]
+        terms = {each: self.plain(term) for each, term in checker.terms.items()}
+        names = [each for each in booleans(terms.values()) if each not in checker.locals]
         start = frozenset(name for name, value in checker.locals.items() if value.type is BOOL and value.value)
 
         def outcomes(true: Valuation) -> Iterable[Outcome]:
             return (
-                ((following,), each)
-                for each in (after(body.statements, checker.terms, {true | start}) if names else [true])
+                ((following,), each) for each in (after(body.statements, terms, {true | start}) if names else [true])
             )
 
         self.steps(algorithm.name, [here], self._own(names, algorithm), outcomes, algorithm)
@@ -170,7 +182,7 @@ class _Block:
         fitting = [
             each for each in transitions if each.event is None or each.event.label.upper() == (event or "").upper()
         ]
-        guards: list[Term | None] = [checker.expect(each.guard, BOOL) if each.guard else None for each in fitting]
+        guards = [self.plain(checker.expect(each.guard, BOOL)) if each.guard else None for each in fitting]
         raise_faults(checker)
 
         def outcomes(true: Valuation) -> Iterable[Outcome]:
@@ -209,11 +221,10 @@ def function_block(node: ev.Node, out: nces.Place, ctx: Context) -> None:
         *((name, pin.port.element) for name, pin in own.data.items()),
         *((v.name, v) for v in behaviour.variables),
     ]:
-        if isinstance(declared, iec.VarDeclaration) and declared.full_type.upper() == "BOOL":
-            initial, pin = bool(scope.field(declared).initial), own.data.get(name)
-            is_unsampled = pin and pin.port.is_input and not any(name in each.port.data for each in inputs)
-            origin = own.flat.origin(pin) if pin and is_unsampled else None
-            own.declare(name, own.constant(origin) if isinstance(origin, Setting) else initial)
+        if isinstance(declared, iec.VarDeclaration) and (name in own.data or scope.type_of(declared) is BOOL):
+            pin = own.data.get(name)
+            initial = bool(ctx.shared(_cells).initial(pin) if pin else scope.initial_value(declared, BOOL))
+            own.declare(name, initial)
             if pin and not pin.port.is_input:
                 own.declare(f"sent.{name}", initial)
                 port = own.sketch.port(name, is_event=False, is_input=False)
@@ -238,12 +249,11 @@ def function_block(node: ev.Node, out: nces.Place, ctx: Context) -> None:
         return
     for name in (each.port.name for each in inputs):
         given, outputs = named(behaviour.states, name), own.flat.pins(own.block, Kind.EVENT, False)
-        actions = (
-            [(each.algorithm, each.output.label if each.output else None) for each in given.actions] if given else None
-        )
+        if given:
+            actions = [(each.algorithm, each.output.label if each.output else None) for each in given.actions]
+        elif (algorithm := named(behaviour.algorithms, name)) or len(behaviour.algorithms) == 1:
+            actions = [(algorithm or behaviour.algorithms[0], None), *((None, each.port.name) for each in outputs)]
+        else:
+            raise refusal(own.owner, f"no algorithm is named after the event '{name}'")
         own.sketch.step(f"begin_{name}", [f"event.{name}"], [f"in.{name}.0"])
-        own.act(
-            f"in.{name}",
-            actions or [(named(behaviour.algorithms, name), None), *((None, each.port.name) for each in outputs)],
-            "idle",
-        )
+        own.act(f"in.{name}", actions, "idle")

@@ -8,7 +8,7 @@ from ...core.rules import Context
 from ...metamodels import event_network as ev
 from ...metamodels import nces
 from ...metamodels.iec61499.wiring import Kind
-from ...metamodels.st.literals import duration_option, parse_duration
+from ...metamodels.st.literals import NANOSECONDS, duration_option, parse_duration
 from .network import Application, app2nces, block_of, instance, sketch
 
 
@@ -34,7 +34,8 @@ def timer(node: ev.Node, out: nces.FlowArc, ctx: Context) -> None:
     pin = next(each for each in flat.pins(block, Kind.DATA, True) if each.port.name.upper() == "DT")
     given, unit = flat.origin(pin), duration_option("unit", ctx.options.unit) or 1
     try:
-        units, rest = divmod(parse_duration(getattr(given, "text", "")), unit)
+        time = parse_duration(getattr(given, "text", ""))
+        units, rest = divmod(time if time > 0 else NANOSECONDS["ms"], unit)  # a runtime waits one tick at least
     except ValueError:
         units, rest = 0, 1
     if rest or units > nces.MAX_NUMBER:

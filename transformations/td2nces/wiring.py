@@ -19,6 +19,15 @@ class Link(NamedTuple):
     weight: int = 1
 
 
+def _is_output(module: nces.Module, path: str) -> bool:
+    """As it was declared. In the flat net, an output that nothing drives looks like an input."""
+    return any(each.name == path and not each.is_input for each in module.ports) or any(
+        _is_output(each.module, path[len(each.name) + 1 :])
+        for each in module.instances
+        if path.startswith(f"{each.name}.")
+    )
+
+
 def links(ctx: Context) -> dict[td.Signal, Link]:
     module, found = ctx.shared(verified), {}
     for signal in ctx.source.signals:
@@ -33,6 +42,9 @@ def links(ctx: Context) -> dict[td.Signal, Link]:
                 signal, unknown("event" if signal.is_event else "condition", signal.name, (each.name for each in nodes))
             )
         arcs = [arc for arc in module.arcs if arc.target is named[0]]
+        for end in (named[0], *(arc.source for arc in arcs if isinstance(named[0], nces.Port))):
+            if isinstance(end, nces.Port) and end.is_input and _is_output(ctx.inputs["net"].top, end.name):
+                raise refusal(signal, f"nothing in the net drives the output '{end.name}'")
         if not isinstance(named[0], nces.Port):
             found[signal] = Link(None, named)
         elif any(isinstance(arc.source, nces.Port) for arc in arcs):
