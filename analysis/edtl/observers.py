@@ -22,7 +22,7 @@ from ...metamodels.st.terms import Term, constant
 from ...metamodels.st.types import TIME, DataType, default_value, widens
 from ...metamodels.tables.behaviour import Behaviour, Pin, State, Timer
 
-WATCH, VIOLATED = "Watch", "Violated"
+WATCH, VIOLATED, TRIGGERED = "Watch", "Violated", "Triggered"
 
 
 def _behaviour(
@@ -49,7 +49,7 @@ def _behaviour(
     return made, own
 
 
-def _observer(pattern: Pattern, cycle: int) -> Behaviour:
+def _observer(pattern: Pattern, cycle: int, shows_trigger: bool) -> Behaviour:
     phases = [WAIT, *(each for each in pattern.phases if each != WAIT)]
     made, own = _behaviour(f"{pattern.requirement.name}_observer", pattern.terms(), phases, cycle, pattern.requirement)
     made.pins += [Pin(WATCH, WATCH, TRUE, is_hidden=True), Pin(VIOLATED, VIOLATED, FALSE, is_output=True)]
@@ -67,6 +67,10 @@ def _observer(pattern: Pattern, cycle: int) -> Behaviour:
     ]
     made.states += [State(phase, exits(pattern.phases[phase]), [(VIOLATED, FALSE)]) for phase in phases]
     made.states.append(State("Failed", [], [(VIOLATED, TRUE)]))
+    if shows_trigger:
+        made.pins.append(Pin(TRIGGERED, TRIGGERED, FALSE, is_output=True))
+        for state in made.states:
+            state.settings.append((TRIGGERED, replaced(pattern.trigger, own)))
     return made
 
 
@@ -83,7 +87,7 @@ def _assumptions(meaning: Meaning) -> Behaviour:
 class Observed:
     """Adds the observers to a program."""
 
-    def __init__(self, program: scan.ScanProgram, meaning: Meaning) -> None:
+    def __init__(self, program: scan.ScanProgram, meaning: Meaning, shows_triggers: bool = False) -> None:
         self.program, self._names = (
             program,
             Names(each.name.partition(".")[0] for each in program.cells),
@@ -107,7 +111,7 @@ class Observed:
         self._signals |= {past.value: cell.term for cell, past, _ in pasts}
         self.assumptions = self._add("Assumptions", _assumptions(meaning)) if meaning.assumptions else None
         self.observers = {
-            each.requirement: self._add(each.requirement.name, _observer(each, meaning.cycle))
+            each.requirement: self._add(each.requirement.name, _observer(each, meaning.cycle, shows_triggers))
             for each in meaning.patterns
         }
         program.steps += [scan.Connection(target=cell, value=self._signals[now.value]) for cell, _, now in pasts]

@@ -23,17 +23,18 @@ from ..scenarios import MILLISECOND, text_of
 from . import on_logs
 from .findings import violation
 from .logs import MAX_CYCLES, array_type, held
-from .observers import VIOLATED, Observed
+from .observers import TRIGGERED, VIOLATED, Observed
 
 #: A longer counterexample has rows only where something happens.
 MOST_FULL_ROWS = 2000
+_SECONDS_FOR_VACUITY = 3
 
 
 class ProgramCheck:
     def __init__(self, program: scan.ScanProgram, meaning: Meaning, seconds: float, report: Report) -> None:
         self.program, self.meaning, self.seconds, self.report = program, meaning, seconds, report
         self.inputs = [cell for cell in program.cells if cell.is_input]
-        self.observed = Observed(program, meaning)
+        self.observed = Observed(program, meaning, shows_triggers=True)
         cells = self.observed.cells
         for name, signal in meaning.variables.items():
             if signal.direction is Direction.INPUT and not cells[name].is_input:
@@ -81,6 +82,9 @@ class ProgramCheck:
                 Verdict.UNKNOWN,
                 f"no proof in {self.seconds:g} s (--timeout); it holds for {prover.depth} cycles at least",
             )
+        if scans is None and self._is_never_triggered(pattern):
+            self.report.warn(pattern.requirement, f"{name} is never triggered in {self.program.name}")
+            return Finding(name, Verdict.HOLDS, f"{self.scope}, but only as it is never triggered")
         if scans is None:
             return Finding(name, Verdict.HOLDS, self.scope)
         found = None
@@ -90,6 +94,12 @@ class ProgramCheck:
             cause = "it is too long, divides by zero, or needs a real that the PLC does not have"
             return Finding(name, Verdict.UNKNOWN, f"a counterexample was found that does not replay: {cause}")
         return violation(name, found, self.meaning.cycle)._replace(counterexample=self._scenario(scans))
+
+    def _is_never_triggered(self, pattern: Pattern) -> bool:
+        trigger = self.observed.observers[pattern.requirement].pins[TRIGGERED]
+        with suppress(OutOfTime):
+            return self._prover(trigger, min(self.seconds, _SECONDS_FOR_VACUITY)).run() is None
+        return False
 
     def _replayed(self, pattern: Pattern, scans: list[Scan]) -> on_logs.Violation | None:
         plc, rows = Plc(self.program), []

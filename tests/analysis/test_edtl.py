@@ -283,6 +283,12 @@ class TestPrograms:
         assert ("no run does" in m2m.check(path, specification(text), report=report)["Same"].detail) == is_short
         assert any("every run breaks" in each for each in messages(report)) == is_short
 
+    def test_a_trigger_that_the_program_rules_out_is_reported(self):
+        text = "REQ Never TRIGGER := H AND NOT D; INVARIANT := FALSE; END_REQ REQ Often TRIGGER := H; FINAL := D; INVARIANT := D; END_REQ"
+        assert [
+            "never triggered" in each.detail for each in check(DRYER / "Dryer.xml", specification(text)).results
+        ] == [True, False]
+
     def test_out_of_time_is_unknown(self, write):
         path = write("p.xml", project(pou("P", "N := N + 1;", out="N:DINT")))
         assert check(path, specification("INVARIANT N <> 2000000;"), timeout=0.5).exit_status == 3
