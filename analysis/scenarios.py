@@ -114,12 +114,8 @@ class Scenario:
         return ",".join(text_of(value(each.name), each.type) if each else row.stamp for each in self.printed)
 
     def rows(self) -> Iterator[Row]:
-        header, start, last = self.trace.header, None, 0
-        for number, (line, cells) in enumerate(self.trace.rows()):
-            if any(cell and not name for cell, name in zip(cells, [*header, *[""] * len(cells)], strict=False)):
-                raise refusal(self.trace.line(line), "this row has a value in a column with no name")
-            if any(header[len(cells) :]):
-                raise refusal(self.trace.line(line), f"this row has {len(cells)} cells, and the header {len(header)}")
+        start, last = None, 0
+        for number, (line, cells) in enumerate(self.trace.checked_rows()):
             time, stamp = number * self.period, ""
             if self._time:
                 stamp = cells[self._time[0]]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from .validation import Named
@@ -21,6 +21,12 @@ def by_name(elements: Iterable[N]) -> dict[str, N]:
 def named(elements: Iterable[N], name: str) -> N | None:
     wanted = name.upper()
     return next((element for element in elements if element.name.upper() == wanted), None)
+
+
+def places_of(name: str, names: Sequence[str]) -> list[int]:
+    """Where letter case may tell names apart: those spelt exactly so, or else those in any case."""
+    alike = [place for place, each in enumerate(names) if each.upper() == name.upper()]
+    return [place for place in alike if names[place] == name] or alike
 
 
 class Names:

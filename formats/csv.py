@@ -68,10 +68,11 @@ def read(file: TextFile, options: ReadOptions) -> ScanTrace:
     line, header = first[widest]
     trace = ScanTrace(name=file.path.stem, header=header, rows=lambda: islice(rows(file), widest + 1, None))
     trace.position = Position(str(file.path), line)
-    trace.columns = lambda: resolve("m2m.formats.csv_columns:from_file")(trace, file, _separator(file)[0])
+    separator, _ = _separator(file)
+    trace.columns = lambda: resolve("m2m.formats.csv_columns:from_file")(trace, file, separator)
     if widest:
         file.report.note(trace, "the rows above this header are taken for a title")
-    if _separator(file)[0] != ",":
+    if separator != ",":
         _doubt_points(trace, file)
     return trace
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..analysis.nces.steps import Firing, Step, Steps
 from ..analysis.statespace.search import Limits, Search
 from ..core.diagnostics import Report, Where, listing, refusal, unknown
+from ..core.names import places_of
 from ..core.options import configure, option
 from ..core.step import Input, computation, match_inputs
 from ..core.verdicts import Finding, Outcome, Verdict
@@ -53,9 +54,7 @@ def run_lines(labels: Iterable[int], steps: Sequence[Step]) -> list[str]:
 
 
 def _place_of(name: str, names: list[str], kind: str, where: Where) -> int:
-    found = [n for n, each in enumerate(names) if each == name] or [
-        n for n, each in enumerate(names) if each.upper() == name.upper()
-    ]
+    found = places_of(name, names)
     if len(found) != 1:
         raise refusal(where, unknown(kind, name, names))
     return found[0]

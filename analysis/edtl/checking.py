@@ -8,7 +8,7 @@ from typing import Any
 from ...core.diagnostics import Report, refusal
 from ...core.step import Input, match_inputs
 from ...core.verdicts import Outcome
-from ...metamodels import edtl, fbd, tables
+from ...metamodels import edtl
 from ...metamodels.edtl.meaning import Meaning, semantics_named
 from ...metamodels.edtl.phases import Semantics
 from ...metamodels.scan_traces import ScanTrace
@@ -69,14 +69,11 @@ def on_program(
     input: Sequence[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
 ) -> Outcome:
-    from ..fbd.flattening import compare_with_task, flatten
+    from ..fbd.flattening import compare_with_task, flatten, program_inputs
     from .observers import mentioned, types_of
     from .on_programs import ProgramCheck
 
-    kind = fbd.Project if any(isinstance(each, fbd.Project) for each in models) else tables.Table
-    found = match_inputs(
-        "check", [Input("program", kind), _FILES, Input("blocks", tables.Table, optional=True, many=True)], models
-    )
+    found = match_inputs("check", program_inputs(models, _FILES), models)
     program = flatten(
         found["program"], found["blocks"], report, pou, listed(input), kept=mentioned(found["requirements"])
     )

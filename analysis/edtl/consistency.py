@@ -24,7 +24,7 @@ from ...metamodels.edtl.phases import WAIT, Pattern
 from ...metamodels.edtl.signals import FINAL, START, TRIGGER, history_of, memories, signals, thresholds, timer_of
 from ...metamodels.st.evaluation import evaluator
 from ...metamodels.st.literals import single_precision
-from ...metamodels.st.terms import Term
+from ...metamodels.st.terms import COMPARISONS, Term
 from ...metamodels.st.types import BOOL, DataType, Family, default_value, widens
 from ..scenarios import text_of
 
@@ -60,9 +60,7 @@ def _samples(name: str, kind: DataType, terms: list[Term]) -> tuple[list[Any], b
 
     parts = [part for term in terms for part in term.parts()]
     uses = [part for part in parts if any(map(is_own, part.args)) and not is_own(part)]
-    compared = [
-        use for use in uses if use.op in ("EQ", "NE", "LT", "LE", "GT", "GE") and any(a.is_constant for a in use.args)
-    ]
+    compared = [use for use in uses if use.op in COMPARISONS and any(a.is_constant for a in use.args)]
     points = {0, *(each.value for use in compared for each in use.args if each.is_constant)}
     if kind.family is Family.REAL:
         fit = single_precision if kind.bits == 32 else float

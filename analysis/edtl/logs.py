@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple, cast
@@ -78,12 +78,8 @@ class LogFile:
                     else unknown("column", name, header),
                 )
             values[name] = self._values(self._places[name.upper()], signal.type, signal.initial)
-        times = [
-            (place, found)
-            for place, name in enumerate(header)
-            if (found := _TIME.fullmatch(name)) and name not in variables
-        ]
-        if not times:
+        time, cycles = self.timing(cycle, variables)
+        if time is None:
             if doubtful := next(
                 (name for name in header if _LIKE_TIME.match(name) and name.upper() not in map(str.upper, variables)),
                 None,
@@ -92,7 +88,6 @@ class LogFile:
                     self.trace, f"each row counts as one cycle; if '{doubtful}' holds the times, name it 'time'"
                 )
             return Log(len(self.lines), values)
-        cycles = self._cycles(times[0][0], (times[0][1][1] or "ms").lower(), cycle)
         shared = np.flatnonzero(cycles[1:] == cycles[:-1])
         for name, column in values.items():
             for row in shared[column[shared] != column[shared + 1]][:1]:
@@ -102,10 +97,10 @@ class LogFile:
                 )
         return held(cycles, values)
 
-    def timing(self, cycle: int) -> tuple[int | None, Array]:
+    def timing(self, cycle: int, variables: Container[str] = ()) -> tuple[int | None, Array]:
         """The place of the time column, if there is one, and the cycle of each row."""
         for place, name in enumerate(self.trace.header):
-            if found := _TIME.fullmatch(name):
+            if (found := _TIME.fullmatch(name)) and name not in variables:
                 return place, self._cycles(place, (found[1] or "ms").lower(), cycle)
         return None, np.arange(len(self.lines))
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from ...core.diagnostics import Report, listing, refusal, unknown
 from ...core.names import named
+from ...core.step import Input
 from ...core.tree import building
 from ...metamodels import fbd, scan, tables
 from ...metamodels.fbd import Section
@@ -53,6 +54,12 @@ def flatten(
             interval=interval,
             position=model.location,
         )
+
+
+def program_inputs(models: Iterable[object], other: Input) -> list[Input]:
+    """The parameters of a command that takes a program. With no project, the first table is the program."""
+    kind = fbd.Project if any(isinstance(each, fbd.Project) for each in models) else tables.Table
+    return [Input("program", kind), other, Input("blocks", tables.Table, optional=True, many=True)]
 
 
 def compare_with_task(program: scan.ScanProgram, cycle: int, report: Report) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from ...metamodels import scan
 from ...metamodels.scan import Role
 from ...metamodels.st.rewriting import replaced
-from ...metamodels.st.terms import Term, constant
+from ...metamodels.st.terms import COMPARISONS, Term, constant
 
-_GATES = ("var", "const", "AND", "OR", "XOR", "NOT", "EQ", "NE", "LT", "LE", "GT", "GE")
+_GATES = ("var", "const", "AND", "OR", "XOR", "NOT", *COMPARISONS)
 # A longer expression is no easier to read than two.
 _MOST_PARTS = 24
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from ...core.diagnostics import Report
 from ...core.step import Input, match_inputs
-from ...metamodels import fbd, scan, tables
+from ...metamodels import scan
 from ...metamodels.scan_traces import Column, ScanTrace
 from ...metamodels.st.evaluation import evaluator
 from ...metamodels.tables.behaviour import Behaviour
 from ..scenarios import Scenario, cycle_option, listed
-from .flattening import compare_with_task, flatten
+from .flattening import compare_with_task, flatten, program_inputs
 
 
 class _Table:
@@ -99,13 +99,7 @@ def simulate(
     input: Sequence[str] | None = None,
     watch: Sequence[str] | None = None,
 ) -> Iterator[str]:
-    kind = fbd.Project if any(isinstance(each, fbd.Project) for each in models) else tables.Table
-    wanted = [
-        Input("program", kind),
-        Input("scenario", ScanTrace),
-        Input("blocks", tables.Table, optional=True, many=True),
-    ]
-    found = match_inputs("simulate", wanted, models)
+    found = match_inputs("simulate", program_inputs(models, Input("scenario", ScanTrace)), models)
     program = flatten(found["program"], found["blocks"], report, pou, listed(input), listed(watch))
     plc, scenario = Plc(program), Scenario(found["scenario"], columns(program), cycle_option(cycle), report)
     if None not in scenario.printed:

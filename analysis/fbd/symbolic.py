@@ -19,12 +19,12 @@ from ...core.diagnostics import Where, refusal
 from ...core.graphs import closure
 from ...metamodels import scan
 from ...metamodels.st.literals import NANOSECONDS
-from ...metamodels.st.terms import Term
+from ...metamodels.st.terms import COMPARISONS, Term
 from ...metamodels.st.types import BOOL, DataType, Family
 
 Formula = Any
 
-_COMPARISONS = {name: getattr(operator, name.lower()) for name in ("EQ", "NE", "LT", "LE", "GT", "GE")}
+_COMPARISONS = {name: getattr(operator, name.lower()) for name in COMPARISONS}
 _EXACT = {"ADD": operator.add, "SUB": operator.sub, "MUL": operator.mul}
 _BITWISE = {"AND": operator.and_, "OR": operator.or_, "XOR": operator.xor}
 

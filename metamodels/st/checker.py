@@ -10,7 +10,7 @@ from .. import st
 from .coercion import Coercion, natural_type
 from .functions import STANDARD, Application, standard_function
 from .literals import parse_literal
-from .terms import INVALID, Scope, Signature, Term, constant
+from .terms import COMPARISONS, INVALID, Scope, Signature, Term, constant
 from .types import BOOL, ELEMENTARY, UNKNOWN, WHOLE, DataType, Family, Field, default_value
 
 _PART = re.compile(r"(?:%([XBWDL]?))?(\d{1,3})", re.I)
@@ -136,7 +136,7 @@ class Checker(Coercion):
                 where, f"{name} takes {', '.join(function.parameters.split())}; it was given {len(operands)}"
             )
         # What a comparison or a conversion should give says nothing about its operands.
-        passes_on = name not in ("EQ", "NE", "LT", "LE", "GT", "GE", "LEN", "FIND", "TRUNC") and name in STANDARD
+        passes_on = name not in (*COMPARISONS, "LEN", "FIND", "TRUNC") and name in STANDARD
         args: list[Term] = []
         for operand in operands:
             sibling = next((term.type for term in args[-1:] if not term.type.is_untyped), None)

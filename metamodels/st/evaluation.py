@@ -12,13 +12,13 @@ from ...core.diagnostics import refusal
 from . import operations
 from .literals import NANOSECONDS, single_precision
 from .operations import wrap
-from .terms import Term
+from .terms import COMPARISONS, Term
 from .types import DataType, Family
 
 Values = Mapping[str, Any]
 
 _DIRECT: dict[str, Callable[..., Any]] = {
-    **{name: getattr(operator, name.lower()) for name in ("EQ", "NE", "LT", "LE", "GT", "GE")},
+    **{name: getattr(operator, name.lower()) for name in COMPARISONS},
     **operations.STRING_FUNCTIONS,
     "MIN": min,
     "MAX": max,

@@ -21,13 +21,10 @@ def variable(name: str, kind: DataType = BOOL) -> Term:
 
 
 def negation(term: Term) -> Term:
-    return (
-        term.args[0]
-        if term.op == "NOT"
-        else replaced(Term("NOT", term.type, (term,)), {})
-        if term.is_constant
-        else Term("NOT", term.type, (term,))
-    )
+    if term.op == "NOT":
+        return term.args[0]
+    negated = Term("NOT", term.type, (term,))
+    return replaced(negated, {}) if term.is_constant else negated
 
 
 def conjunction(*terms: Term) -> Term:

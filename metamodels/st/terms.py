@@ -46,6 +46,7 @@ class Term(NamedTuple):
         return {part.value for part in self.parts() if part.op == "var"}
 
 
+COMPARISONS = ("EQ", "NE", "LT", "LE", "GT", "GE")
 INVALID = Term("invalid", UNKNOWN)
 
 

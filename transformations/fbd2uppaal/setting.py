@@ -6,7 +6,7 @@ import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, cast
+from typing import cast
 
 from ...analysis.edtl.observers import Observed, mentioned, types_of
 from ...analysis.fbd.flattening import compare_with_task, flatten
@@ -22,7 +22,7 @@ from ...metamodels.edtl.meaning import Meaning
 from ...metamodels.edtl.phases import Semantics
 from ...metamodels.scan_traces import ScanTrace
 from ...metamodels.st.build import assign
-from ...metamodels.st.rewriting import TRUE
+from ...metamodels.st.rewriting import TRUE, conjunction
 from ...metamodels.st.terms import Term, constant
 from ...metamodels.st.types import BOOL, TIME, DataType
 from ...metamodels.uppaal import Kind, LabelKind, Urgency
@@ -74,8 +74,8 @@ fbd2uppaal = Transformation(
 )
 
 
-def scans(*arguments: Any) -> bool:
-    return arguments[-1].options.style is Style.SCAN
+def scans(ctx: Context) -> bool:
+    return ctx.options.style is Style.SCAN
 
 
 class Setting:
@@ -153,8 +153,7 @@ def term(op: str, *args: Term) -> Term:
 
 
 def every(*conditions: Term | None) -> Term:
-    given = [each for each in conditions if each and each != TRUE]
-    return term("AND", *given) if len(given) > 1 else given[0] if given else TRUE
+    return conjunction(*filter(None, conditions))
 
 
 def declared(out: uppaal.Declaration, kind: DataType | Kind, where: Where) -> uppaal.Declaration:

@@ -6,7 +6,7 @@ from ...core.rules import Context
 from ...metamodels import nces
 from ...metamodels import timing_diagrams as td
 from ...metamodels.timing_diagrams import Group, Level, Relation
-from .setting import PREFIX, draw, flag, mark, order, td2nces, verified
+from .setting import PREFIX, draw, flag, order, td2nces, verified
 from .wiring import is_generated
 
 
@@ -50,10 +50,10 @@ def process(signal: td.Signal, out: nces.Place, ctx: Context) -> None:
         draw(ctx, f"{signal.name}.end_{number}", [position(signal, number)], [out], upon=["reset"])
 
 
-@td2nces.rule(each=lambda _, ctx: [(group,) for group in ctx.shared(order).groups], alongside=True)
-def diagram_event(diagram: td.Diagram, group: tuple[Group], out: nces.Place, ctx: Context) -> None:
+@td2nces.rule(each=lambda _, ctx: ctx.shared(order).groups, alongside=True)
+def diagram_event(diagram: td.Diagram, changes: Group, out: nces.Place, ctx: Context) -> None:
     """Simultaneous changes are one transition. Its place `done` is what `before` asks for in later ones."""
-    (changes,), name = group, name_of(group[0])
+    name = name_of(changes)
     own_place(out, f"{name}.pending", ctx)
     conditions = awaiting(changes, ctx)
     seen = [each for change in changes for each in showing(change.signal, change.level)]
@@ -85,7 +85,6 @@ def precondition_and_postcondition(ctx: Context) -> None:
     draw(ctx, "start", ["idle"], ["waiting" if diagram.precondition else "engaged"], upon=["arm"])
     if diagram.precondition:
         draw(ctx, name_of(groups.group[diagram.precondition]), ["waiting"], ["engaged"])
-    mark(ctx, "idle")
     ended = [f"{name_of(each)}.done" for each in groups.last] or ["never"]
     is_test = any(is_generated(each, ctx) for each in diagram.signals)  # inputs are played once
     draw(ctx, "finish", ["engaged"], ["over" if is_test else "idle"], when=ended, upon=["decide"])

@@ -63,12 +63,12 @@ def event_generator(signal: td.Signal, out: nces.Place, ctx: Context) -> None:
 @td2nces.rule(
     alongside=True,
     each=lambda _, ctx: [
-        (group,) for group in ctx.shared(order).groups if any(is_generated(each.signal, ctx) for each in group)
+        group for group in ctx.shared(order).groups if any(is_generated(each.signal, ctx) for each in group)
     ],
 )
-def stimulus(diagram: td.Diagram, group: tuple[Group], out: nces.Place, ctx: Context) -> None:
+def stimulus(diagram: td.Diagram, changes: Group, out: nces.Place, ctx: Context) -> None:
     """The changes of inputs come when their turn has. One signal has one move in a step, as have those not `with`."""
-    (changes,), name = group, name_of(group[0])
+    name = name_of(changes)
     own_place(out, f"{name}.turn", ctx)
     out.tokens = 1
     draw(ctx, _acts(f"{name}.drive", awaiting(changes, ctx), ctx), *flag(ctx, f"{name}.driven", "arm"))

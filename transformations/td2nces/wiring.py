@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...core.diagnostics import refusal, unknown
+from ...core.names import places_of
 from ...core.rules import Context
 from ...metamodels import nces
 from ...metamodels import timing_diagrams as td
-from .setting import draw, flag, mark, place, td2nces, verified
+from .setting import PREFIX, draw, flag, mark, place, td2nces, verified
 
 
 class Link(NamedTuple):
@@ -33,10 +34,8 @@ def links(ctx: Context) -> dict[td.Signal, Link]:
     for signal in ctx.source.signals:
         nodes: list[nces.Node] = [each for each in module.ports if each.is_event == signal.is_event]
         nodes += module.transitions if signal.is_event else module.places
-        nodes = [each for each in nodes if not each.name.startswith("td.")]
-        named = [each for each in nodes if each.name == signal.name] or [
-            each for each in nodes if each.name.upper() == signal.name.upper()
-        ]
+        nodes = [each for each in nodes if not each.name.startswith(PREFIX)]
+        named = [nodes[number] for number in places_of(signal.name, [each.name for each in nodes])]
         if len(named) != 1:
             raise refusal(
                 signal, unknown("event" if signal.is_event else "condition", signal.name, (each.name for each in nodes))
@@ -85,6 +84,6 @@ def condition_report(signal: td.Signal, out: nces.Transition, ctx: Context) -> N
 
 
 def _relay(report: nces.Transition, signal: td.Signal, receiver: nces.Transition, ctx: Context) -> None:
-    report.name, report.mode = f"td.{signal.name}.report", nces.Mode.OR
+    report.name, report.mode = f"{PREFIX}{signal.name}.report", nces.Mode.OR
     ctx.shared(verified).transitions.append(report)
     ctx.shared(verified).arcs.append(nces.EventArc(source=report, target=receiver))
