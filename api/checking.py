@@ -9,7 +9,7 @@ from typing import Any
 from m2m.core.diagnostics import Report
 from m2m.core.output import Content, add_file, write_files
 from m2m.core.registry import installed, resolve
-from m2m.core.verdicts import Outcome
+from m2m.core.verdicts import Outcome, is_table
 from m2m.files import Folders, Inputs, PathLike, reporting
 
 
@@ -35,8 +35,8 @@ def check(
         names = Names()
         for finding in outcome.results:
             if counterexamples and finding.counterexample is not None:
-                is_table = any(line.split(",")[0] == "time" for line in finding.counterexample[:1])
-                name = names.fresh(re.sub(r"\W+", "_", finding.name)) + (".csv" if is_table else ".trace")
+                extension = ".csv" if is_table(finding.counterexample) else ".trace"
+                name = names.fresh(re.sub(r"\W+", "_", finding.name)) + extension
                 files[Path(counterexamples, name)] = "".join(f"{line}\n" for line in finding.counterexample)
         if html:
             add_file(files, Path(html), resolve("m2m.pages:check_page")(outcome, inputs, lib, options))

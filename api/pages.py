@@ -14,7 +14,7 @@ from m2m.core.registry import installed, resolve
 from m2m.core.step import Result
 from m2m.core.text import TextFile
 from m2m.core.trace import Link, Trace
-from m2m.core.verdicts import Finding, Outcome
+from m2m.core.verdicts import Finding, Outcome, is_table
 from m2m.files import Folders, Inputs, dumps
 from m2m.generators.pictures import pages, svg
 from m2m.generators.pictures.graphs import identifiers
@@ -114,7 +114,7 @@ def _counterexample(finding: Finding, models: list[Any], options: Mapping[str, A
     lines = list(finding.counterexample or ())
     logs = [m for m in models if isinstance(m, ScanTrace) and finding.facts.get("log") in (None, m.line(0).file)]
     if lines:
-        lines = _with_outputs(lines, models, options) if counterexamples.is_table(lines) else lines
+        lines = _with_outputs(lines, models, options) if is_table(lines) else lines
         run = counterexamples.of_lines(finding, lines)
     elif finding.period and logs:
         run = counterexamples.of_scans(finding, logs[0])

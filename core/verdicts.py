@@ -16,6 +16,11 @@ class Verdict(Enum):
     UNKNOWN = "unknown"
 
 
+def is_table(lines: Sequence[str]) -> bool:
+    """Whether a counterexample is a CSV scenario, and not an event trace."""
+    return any(line.split(",")[0] == "time" for line in lines[:1])
+
+
 class Finding(NamedTuple):
     """The verdict on one property."""
 

@@ -228,10 +228,9 @@ def _connections(definition: mgmt.Definition, is_event: bool) -> tuple[list[mgmt
 
 def _simple_steps(owner: iec.FBType, event: iec.Event) -> list[tuple[iec.Algorithm | None, iec.Event | None]]:
     assert owner.behaviour is not None
-    algorithms = owner.behaviour.algorithms
     if state := named(owner.behaviour.states, event.name):
         return [(action.algorithm, action.output) for action in state.actions]
-    algorithm = named(algorithms, event.name) or (algorithms[0] if len(algorithms) == 1 else None)
+    algorithm = owner.behaviour.algorithm_for(event.name)
     if algorithm is None:
         raise refusal(event, f"no algorithm is named after the event '{event.name}'")
     return [(algorithm, None), *((None, output) for output in owner.interface.event_outputs)]
@@ -285,17 +284,10 @@ def lua_text(definition: mgmt.Definition, type_name: Callable[[mgmt.Block], str]
             for parts in (*lists[:2], behaviour.states, behaviour.algorithms, lists[-1])
             for place, each in enumerate(parts)
         },
-        leaving=_leaving(behaviour),
+        leaving=behaviour.leaving() if isinstance(behaviour, iec.BasicFB) else {},
         simple_steps=lambda event: _simple_steps(owner, event),
         connections=lambda is_event: _connections(definition, is_event),
         type_name=type_name,
         withs=_withs,
         literal=literal,
     )
-
-
-def _leaving(behaviour: iec.Behaviour) -> dict[iec.ECState, list[iec.ECTransition]]:
-    found: dict[iec.ECState, list[iec.ECTransition]] = {state: [] for state in behaviour.states}
-    for transition in behaviour.transitions if isinstance(behaviour, iec.BasicFB) else ():
-        found[transition.source].append(transition)
-    return found

@@ -16,7 +16,7 @@ from ...metamodels.iec61499.constraints import refuse_undeclared
 from ...metamodels.iec61499.instances import Instance
 from ...metamodels.iec61499.wiring import Kind, Pin
 from ...metamodels.lnt import identifier
-from .flattening import TIMERS, FlatNetwork, is_composite, is_library_detail, native_kind
+from .flattening import TIMERS, FlatNetwork, is_composite, is_in_composite, is_library_detail, native_kind
 from .pin_types import behaviour_type
 
 _APPROXIMATIONS = {
@@ -102,7 +102,7 @@ class Abstraction:
         """An input is open if no wire leads to it, and it is not hidden inside a composite."""
         wired = {wire.destination for wires in self.flat.event_wires.values() for wire in wires}
         for block in (*self.flat.blocks, *self.flat.subapps):
-            is_exposed = block not in self.monitors and not any(map(is_composite, list(block.lineage())[1:]))
+            is_exposed = block not in self.monitors and not is_in_composite(block)
             for pin in self.flat.pins(block, Kind.EVENT, True):
                 if pin in stimulated or (is_exposed and pin not in wired and "." not in pin.port.name):
                     self._signal(pin, is_open=True)

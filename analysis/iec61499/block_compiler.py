@@ -215,9 +215,7 @@ class BlockCompiler:
         if state := named(behaviour.states, event.name):
             self._actions(state)
             return
-        algorithm = named(behaviour.algorithms, event.name) or (
-            behaviour.algorithms[0] if len(behaviour.algorithms) == 1 else None
-        )
+        algorithm = behaviour.algorithm_for(event.name)
         with refusing_when_run(program):
             if isinstance(self.owner, iec.Function):  # a function remembers nothing
                 for place, port in enumerate(self.data):
@@ -237,9 +235,8 @@ class BlockCompiler:
         ecc, program = self.behaviour, self.program
         assert isinstance(ecc, iec.BasicFB)
         numbers = {state: place for place, state in enumerate(ecc.states)}
-        leaving: dict[iec.ECState, list[iec.ECTransition]] = {state: [] for state in ecc.states}
+        leaving = ecc.leaving()
         for transition in ecc.transitions:
-            leaving[transition.source].append(transition)
             if transition.event and self.ports.get(Kind.EVENT, transition.event.label) not in self.ports.of(
                 Kind.EVENT, True
             ):

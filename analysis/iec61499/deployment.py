@@ -18,7 +18,7 @@ from ...metamodels.iec61499.wiring import Kind, Pin, ports_of
 from ...metamodels.st.literals import format_value
 from ...metamodels.st.types import TIMES, Family, default_value
 from .cells import Cells, Shown
-from .flattening import Feed, FlatNetwork, is_composite
+from .flattening import Feed, FlatNetwork, is_in_composite
 from .pin_types import PinTypes
 
 # The conversion blocks that FORTE 2.0.1 lacks.
@@ -63,7 +63,7 @@ class _Deployment:
         self._blocks: dict[Instance, mgmt.Block] = {}
         self._definitions: dict[tuple[mgmt.Device, iec.BlockType], mgmt.Definition] = {}
         assert flat.platform is not None
-        outermost = [block for block in flat.blocks if not any(map(is_composite, list(block.lineage())[1:]))]
+        outermost = [block for block in flat.blocks if not is_in_composite(block)]
         homes = {block: flat.resource(block) for block in outermost}
         by_owner: dict[object, mgmt.Device] = {}
         if not is_mapped:

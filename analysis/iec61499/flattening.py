@@ -60,6 +60,10 @@ def is_composite(block: Instance) -> bool:
     return has_boundary and block.network is not None and native_kind(block) is None
 
 
+def is_in_composite(block: Instance) -> bool:
+    return any(map(is_composite, list(block.lineage())[1:]))
+
+
 def is_library_detail(block: Instance) -> bool:
     """It stands inside one of our own composites, which a runtime may well build otherwise."""
     place = block.element.location

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ...core.element import Element, contains
 from ...core.metamodel import Metamodel
+from ...core.names import named
 from .. import st
 
 if TYPE_CHECKING:
@@ -154,10 +155,20 @@ class Behaviour(Element, abstract=True):
     states: list[ECState] = contains()
     algorithms: list[Algorithm] = contains()
 
+    def algorithm_for(self, event: str) -> Algorithm | None:
+        """In a simple block: the one of the event's name, or else the only one."""
+        return named(self.algorithms, event) or (self.algorithms[0] if len(self.algorithms) == 1 else None)
+
 
 class BasicFB(Behaviour):
     #: In order of priority.
     transitions: list[ECTransition] = contains()
+
+    def leaving(self) -> dict[ECState, list[ECTransition]]:
+        found: dict[ECState, list[ECTransition]] = {state: [] for state in self.states}
+        for transition in self.transitions:
+            found[transition.source].append(transition)
+        return found
 
 
 class SimpleFB(Behaviour):

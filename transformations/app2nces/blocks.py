@@ -251,8 +251,8 @@ def function_block(node: ev.Node, out: nces.Place, ctx: Context) -> None:
         given, outputs = named(behaviour.states, name), own.flat.pins(own.block, Kind.EVENT, False)
         if given:
             actions = [(each.algorithm, each.output.label if each.output else None) for each in given.actions]
-        elif (algorithm := named(behaviour.algorithms, name)) or len(behaviour.algorithms) == 1:
-            actions = [(algorithm or behaviour.algorithms[0], None), *((None, each.port.name) for each in outputs)]
+        elif algorithm := behaviour.algorithm_for(name):
+            actions = [(algorithm, None), *((None, each.port.name) for each in outputs)]
         else:
             raise refusal(own.owner, f"no algorithm is named after the event '{name}'")
         own.sketch.step(f"begin_{name}", [f"event.{name}"], [f"in.{name}.0"])

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
 from ...analysis.edtl.logs import LogFile
 from ...core.diagnostics import Report
-from ...core.verdicts import Finding
+from ...core.verdicts import Finding, is_table
 from ...formats import traces
 from ...metamodels.scan_traces import ScanTrace
 from ...metamodels.st.literals import format_duration
@@ -19,10 +18,6 @@ from ...metamodels.traces import EventTrace
 class Noted(NamedTuple):
     trace: ScanTrace | EventTrace
     notes: dict[int, str]
-
-
-def is_table(lines: Sequence[str]) -> bool:
-    return any(line.split(",")[0] == "time" for line in lines[:1])
 
 
 def of_lines(finding: Finding, lines: list[str]) -> Noted:
